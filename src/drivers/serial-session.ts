@@ -23,8 +23,9 @@ const STREAM_OPEN =
 const ABANDONED = internalStatement('', 'other');
 
 /**
- * A session on a library that runs one request at a time. It keeps the contract of `Session`, with cancelling and
- * cursors, and leaves a subclass to run requests and to keep `transactionStatus` true before it reports each outcome.
+ * A session that attends to one execution at a time. It keeps the contract of `Session`, with cancelling and cursors,
+ * and leaves a subclass to run requests and to keep `transactionStatus` true before it reports each outcome. A subclass
+ * that takes more executions holds them back until `startNext`.
  */
 export abstract class SerialSession implements Session, CancelTarget {
   observer: SessionObserver = directObserver;
@@ -33,12 +34,12 @@ export abstract class SerialSession implements Session, CancelTarget {
   isReadOnly = false;
   isClosed = false;
   readonly isBehindPooler = false;
-  readonly acceptsMore = false;
-  readonly hasUnsentData = false;
-  readonly roundTrip = 0;
+  roundTrip = 0;
   readonly #cancellation: Cancellation;
   #current: Execution | undefined = undefined;
   #opensTransaction = false;
+  /** The current execution had been held back, and is not to lose its connection to another's cancel. */
+  #isDraining = false;
   /** `execute` is on the stack, and may not answer yet. */
   #isStarting = false;
   #stream: { readonly result: PausedResult; readonly cursor: Cursor; readonly isRead: boolean } | undefined = undefined;
@@ -57,8 +58,20 @@ export abstract class SerialSession implements Session, CancelTarget {
     return this.#current === undefined ? 0 : 1;
   }
 
+  get acceptsMore(): boolean {
+    return false;
+  }
+
+  get hasUnsentData(): boolean {
+    return false;
+  }
+
   get isQuiet(): boolean {
     return this.#current === undefined && !this.#cancellation.isActive;
+  }
+
+  protected get isCancelling(): boolean {
+    return this.#cancellation.isActive;
   }
 
   abstract takeReset(scope: ResetScope): Reset | undefined;
@@ -77,6 +90,11 @@ export abstract class SerialSession implements Session, CancelTarget {
 
   /** Closes the link; politely if `isIdle`. Resolves, within a short bound, once it is shut. Called once. */
   protected abstract disconnect(isIdle: boolean): Promise<void>;
+
+  /** The current execution has ended, and its observer is about to hear. Returns whether another has taken its place. */
+  protected startNext(): boolean {
+    return false;
+  }
 
   execute(execution: Execution, begin?: TransactionMode): void {
     this.#current = execution;
@@ -118,14 +136,14 @@ export abstract class SerialSession implements Session, CancelTarget {
 
   onCancelEnded(): void {
     if (this.isClosed) return;
-    if (this.#cancellation.mayStillLand) this.lose(strayCancelError());
+    if (this.#cancellation.mayStillLand) this.#closeIfUnsafe();
     else if (this.#afterStream) this.#onStreamChange();
     else this.observer.onReady();
   }
 
   protected succeed(result: QueryResult<unknown>): void {
     if (this.#isStarting) return queueMicrotask(() => this.succeed(result));
-    const execution = this.#take();
+    const execution = this.#finish();
     if (execution) this.observer.onResult(execution, result);
     this.#closeIfUnsafe();
   }
@@ -133,7 +151,7 @@ export abstract class SerialSession implements Session, CancelTarget {
   /** Report a cancelled statement with the kind 'query-timeout'; it is then given the caller's own reason. */
   protected fail(error: MillraceError): void {
     if (this.#isStarting) return queueMicrotask(() => this.fail(error));
-    const execution = this.#take();
+    const execution = this.#finish();
     const reason = error.kind === 'query-timeout' ? execution?.interruption : undefined;
     if (execution) this.observer.onError(execution, reason?.with({ safeToRetry: error.safeToRetry }) ?? error);
     this.#closeIfUnsafe();
@@ -143,8 +161,9 @@ export abstract class SerialSession implements Session, CancelTarget {
   protected giveBack(error: MillraceError): void {
     if (this.#isStarting) return queueMicrotask(() => this.giveBack(error));
     if (this.#current?.interruption) return this.fail(error.with({ kind: 'query-timeout' }));
-    const execution = this.#take();
+    const execution = this.#finish();
     if (execution) this.observer.onUnrun(execution, error);
+    this.#closeIfUnsafe();
   }
 
   /** The connection has ended, or must. `wasIdle`: the server has said that it ended it before the request came. */
@@ -174,8 +193,14 @@ export abstract class SerialSession implements Session, CancelTarget {
     return execution;
   }
 
+  #finish(): Execution | undefined {
+    const execution = this.#take();
+    this.#isDraining = execution !== undefined && this.startNext();
+    return execution;
+  }
+
   #closeIfUnsafe(): void {
-    if (this.#cancellation.mayStillLand) this.lose(strayCancelError());
+    if (this.#cancellation.mayStillLand && !this.#isDraining) this.lose(strayCancelError());
   }
 
   #start(execution: Execution, begin: TransactionMode | undefined): void {

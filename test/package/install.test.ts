@@ -140,7 +140,7 @@ async function checkWithoutPeers(t: Test, app: string, url: string) {
   t.strictSame(
     JSON.parse(await run(app, process.execPath, 'without-peers.mjs', url)),
     {
-      mysql2: { kind: 'config', command: 'npm install mysql2@3.27' },
+      mysql2: { kind: 'config', command: 'npm install mysql2@3' },
       tedious: { kind: 'config', command: 'npm install tedious@19' },
       'prom-client': { kind: 'config', command: 'npm install prom-client' },
       '@opentelemetry/api': { kind: 'config', command: 'npm install @opentelemetry/api' },

@@ -22,10 +22,10 @@ t.test('no version of an optional peer stops an install', async (t) => {
 });
 
 t.test("a version of a driver's package that cannot work is refused before it is loaded", async (t) => {
-  for (const version of ['2.3.3', '3.15.3', '3.26.1', '3.28.0', '4.0.0']) {
+  for (const version of ['2.3.3', '3.15.3', '3.26.1', '4.0.0']) {
     t.equal(
       await failure('mysql2', version, LOADED, `open('mysql')`),
-      `A mysql: or mariadb: URL needs mysql2 from 3.27.0 and below 3.28.0, and the one installed is ${version}. Install it with: npm install mysql2@3.27`,
+      `A mysql: or mariadb: URL needs mysql2 from 3.27.0 and below 4.0.0, and the one installed is ${version}. Install it with: npm install mysql2@3`,
     );
   }
   t.match(
@@ -40,7 +40,7 @@ t.test("a version of a driver's package that cannot work is refused before it is
   }
   for (const version of ['19.2.2', '20.0.0', '20.5.0'])
     t.equal(await failure('tedious', version, LOADED, `open('sqlserver')`), 'loaded');
-  for (const version of ['3.27.0', '3.27.10-canary.1'])
+  for (const version of ['3.27.0', '3.27.10-canary.1', '3.28.0', '3.99.1'])
     t.equal(await failure('mysql2', version, LOADED, `open('mysql')`), 'loaded');
 });
 

@@ -11,6 +11,8 @@ import { Unavailable } from '../support/unavailable';
 const FILES = [
   'conformance/mariadb',
   'callable/mariadb',
+  'drivers/mysql/batch',
+  'drivers/mysql/pipelining',
   'drivers/mysql/same-answers',
   'drivers/mysql/types',
   'drivers/mysql/values',

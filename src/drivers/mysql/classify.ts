@@ -2,7 +2,7 @@ import { changesRoutines, NO_EFFECTS, type SettingChange } from '../../statement
 import { lockTimeoutAfter } from '../../statements/lock';
 import { scan, type TokenType } from '../../statements/scanner';
 import type { StatementKind, StatementTraits } from '../../statements/statement';
-import { mayCallStoredFunction } from './calls';
+import { calledAt } from './calls';
 import { checkKeyRequest } from './generated-keys';
 import { settingsChangedBy } from './setting-changes';
 import { mysqlSyntax } from './syntax';
@@ -22,6 +22,7 @@ const SESSION_VERBS = new Set([
   'flush',
   'backup',
 ]);
+const DDL_VERBS = new Set(['create', 'alter', 'drop', 'rename']);
 const EFFECT_FUNCTIONS = new Set(['nextval', 'setval']);
 const SESSION_FUNCTIONS = new Set(['get_lock', 'release_lock', 'release_all_locks']);
 
@@ -35,6 +36,8 @@ interface Findings {
   placeholderCount: number;
   /** It calls what may be a stored function. */
   callsUnknown: boolean;
+  /** It waits, or reads what an earlier statement has left in the session. */
+  isBound: boolean;
   hasEffects: boolean;
   changesSession: boolean;
   writesFile: boolean;
@@ -42,18 +45,22 @@ interface Findings {
 }
 
 /** Reads what a text does from its words. Where they leave doubt, it errs towards the kind that promises less. */
-export function classify(text: string): StatementTraits {
+export function classify(text: string, pureFunctions: readonly string[] = []): StatementTraits {
   checkKeyRequest(text);
-  const found = examine(text);
+  const found = examine(text, pureFunctions);
   const kind = kindOf(found);
   const isCommand = kind !== 'read' && kind !== 'write';
+  const isPureRead = kind === 'read' && !found.callsUnknown && !found.isBound;
   return {
     kind,
+    form: isPureRead ? formOf(found.tokens) : undefined,
     verb: found.verbs[0] ?? '',
     placeholderCount: found.placeholderCount,
     lockTimeout: found.lockTimeout,
     effects: {
       ...NO_EFFECTS,
+      isPureRead,
+      schemaChange: found.verbs.some((verb) => DDL_VERBS.has(verb)) ? 'shared' : 'none',
       runsUnknownCode: found.callsUnknown || found.verbs.includes('call') || found.verbs.includes('execute'),
       settings: kind === 'session' || kind === 'multi' || kind === 'transaction' ? settingsOf(found) : [],
       changesRoutines: isCommand && changesRoutines(found.tokens),
@@ -65,16 +72,30 @@ export function classify(text: string): StatementTraits {
 
 /** A string in a command may be one that is prepared and executed. */
 function settingsOf({ tokens, strings }: Findings): SettingChange[] {
-  return [tokens, ...strings.map((string) => examine(string).tokens)].flatMap(settingsChangedBy);
+  return [tokens, ...strings.map((string) => examine(string, []).tokens)].flatMap(settingsChangedBy);
 }
 
-function examine(text: string): Findings {
+/** A hash that texts share when they differ only in their literals, if this one has any. */
+function formOf(tokens: readonly string[]): number | undefined {
+  let hash = 0;
+  let hasLiteral = false;
+  for (const token of tokens) {
+    const isLiteral = token === '' || /^\d/.test(token);
+    hasLiteral ||= isLiteral;
+    for (let at = 0; !isLiteral && at < token.length; at++) hash = (Math.imul(hash, 31) + token.charCodeAt(at)) | 0;
+    hash = Math.imul(hash, 31);
+  }
+  return hasLiteral ? hash : undefined;
+}
+
+function examine(text: string, pureFunctions: readonly string[]): Findings {
   const found: Findings = {
     verbs: [],
     tokens: [],
     strings: [],
     placeholderCount: 0,
     callsUnknown: false,
+    isBound: false,
     hasEffects: false,
     changesSession: false,
     writesFile: false,
@@ -82,6 +103,8 @@ function examine(text: string): Findings {
   };
   const { verbs } = found;
   let previous = '';
+  /** The token before is a name in quotes. */
+  let wasName = false;
   let depth = 0;
   let verbDepth = 0;
   let hasVerb = false;
@@ -94,10 +117,13 @@ function examine(text: string): Findings {
     else if (token === ')') depth--;
     else if (token === '(') {
       depth++;
-      found.callsUnknown ||= mayCallStoredFunction(found.tokens);
+      const called = calledAt(found.tokens, wasName, pureFunctions);
+      found.callsUnknown ||= called === 'unknown';
+      found.isBound ||= called === 'bound';
       found.hasEffects ||= EFFECT_FUNCTIONS.has(previous);
       found.changesSession ||= SESSION_FUNCTIONS.has(previous);
     } else if (type === 'symbol') {
+      found.isBound ||= token === '@' && previous !== '@' && text[end] !== '@';
       found.changesSession ||= (token === '=' && previous === ':') || (token === '@' && previous === 'into');
     } else if (type === 'word') {
       const isMainVerb =
@@ -107,11 +133,14 @@ function examine(text: string): Findings {
       const locks =
         (previous === 'for' && (token === 'update' || token === 'share')) || (previous === 'share' && token === 'mode');
       if (locks) found.lockTimeout ||= lockTimeoutAfter(text, end);
-      found.hasEffects ||= locks || (previous === 'next' && token === 'value');
+      found.hasEffects ||=
+        locks || (previous === 'next' && token === 'value') || (previous === '.' && token === 'nextval');
+      found.isBound ||= token === 'sql_calc_found_rows' || (previous === 'previous' && token === 'value');
       found.changesSession ||= token === 'temporary' && (previous === 'create' || previous === 'replace');
       found.writesFile ||= previous === 'into' && (token === 'outfile' || token === 'dumpfile');
     }
     previous = token;
+    wasName = type === 'quoted' && text[start] !== "'";
   });
   return found;
 }

@@ -5,8 +5,9 @@ export const ER_TOO_MANY_STATEMENTS = 1461;
 export const ER_READ_ONLY_TRANSACTION = 1792;
 const ER_OPTION_PREVENTS = 1290;
 export const ER_IDLE_TOO_LONG = 4031;
-/** mysql2's codes, and zlib's, for bytes that make no sense. */
-const UNREADABLE = /^(?:PROTOCOL_ERROR|PROTOCOL_UNEXPECTED_PACKET|HANDSHAKE_UNKNOWN_ERROR|Z_\w+)$/;
+/** mysql2's codes for bytes that make no sense. */
+const UNREADABLE = /^(?:PROTOCOL_ERROR|PROTOCOL_UNEXPECTED_PACKET|HANDSHAKE_UNKNOWN_ERROR)$/;
+const NO_TLS = 'HANDSHAKE_NO_SSL_SUPPORT';
 
 const NUMBERS_BY_KIND: readonly [ErrorKind, number[]][] = [
   ['unique-violation', [1022, 1062, 1169, 1586, 1859]],
@@ -28,12 +29,11 @@ const NUMBERS_AT_LOGIN: readonly [ErrorKind, number[]][] = [
   ['tls', [3159]],
 ];
 
-/** What mysql2 puts on its errors. They also hold the SQL that was sent, so none is kept as a cause. */
+/** What mysql2 puts on its errors. */
 export interface LibraryError extends Error {
   readonly code?: string | number;
   readonly errno?: number;
   readonly sqlState?: string;
-  readonly syscall?: string;
 }
 
 function kindIn(table: readonly [ErrorKind, number[]][], errno: number): ErrorKind | undefined {
@@ -56,42 +56,35 @@ export function errnoOf(error: unknown): number | undefined {
   return (error as { errno?: number }).errno;
 }
 
-export function fromLibrary(error: LibraryError): MillraceError {
-  if (error instanceof MillraceError) return error;
-  if (error.sqlState !== undefined) return serverError(error.errno ?? 0, error.sqlState || undefined, error.message);
-  if (error.code === 'ER_NET_PACKET_TOO_LARGE')
-    return new MillraceError(
-      'limit',
-      `${error.message}. The connection was closed. Raise driverOptions.maxAllowedPacket, or select less.`,
-    );
-  return isUnreadable(error) ? protocolError(messageOf(error)) : lostError(error);
-}
-
-function isUnreadable(error: LibraryError): boolean {
-  return UNREADABLE.test(String(error.code)) || error instanceof RangeError;
-}
-
-export function lostError(cause?: LibraryError): MillraceError {
+export function lostError(cause?: Error): MillraceError {
   const reason = cause ? messageOf(cause) : 'the server closed it.';
-  return new MillraceError('connection-lost', `The connection was lost: ${reason}`, {
-    cause: cause?.syscall === undefined ? undefined : cause,
-  });
+  return new MillraceError('connection-lost', `The connection was lost: ${reason}`, { cause });
 }
 
+export function noTlsError(): MillraceError {
+  const cause = Object.assign(new Error('The server does not offer TLS.'), { code: NO_TLS });
+  return refusal('tls', cause.message, cause);
+}
+
+export function isNoTls(error: unknown): boolean {
+  return ((error as MillraceError).cause as LibraryError | undefined)?.code === NO_TLS;
+}
+
+/** What ended a login, from mysql2 or from the wire. */
 export function loginError(error: LibraryError): MillraceError {
-  if (error.sqlState !== undefined)
-    return fromLibrary(error).with({
-      kind: kindIn(NUMBERS_AT_LOGIN, error.errno ?? 0) ?? 'connection-failed',
-      safeToRetry: true,
-    });
-  if (error instanceof MillraceError || isUnreadable(error)) return fromLibrary(error).with({ safeToRetry: true });
-  const code = String(error.code);
-  const kind = /^HANDSHAKE_(?:NO_SSL|SSL|INSECURE)/.test(code)
-    ? 'tls'
-    : /AUTH|PASSWORD|PUBLIC_KEY/.test(code)
-      ? 'authentication'
-      : 'connection-failed';
-  return refusal(kind, messageOf(error), error);
+  const isOwn = error instanceof MillraceError;
+  const refused = isOwn
+    ? error
+    : error.sqlState !== undefined && serverError(error.errno ?? 0, error.sqlState || undefined, error.message);
+  if (refused && errnoOf(refused) !== undefined)
+    return refused.with({ kind: kindIn(NUMBERS_AT_LOGIN, error.errno ?? 0) ?? 'connection-failed', safeToRetry: true });
+  if (isOwn && error.kind === 'connection-lost')
+    return refusal('connection-failed', messageOf(error.cause ?? error), error.cause);
+  if (isOwn) return error.with({ safeToRetry: true });
+  if (UNREADABLE.test(String(error.code)) || error instanceof RangeError)
+    return protocolError(messageOf(error)).with({ safeToRetry: true });
+  const isAboutPassword = /AUTH|PASSWORD|PUBLIC_KEY/.test(String(error.code));
+  return refusal(isAboutPassword ? 'authentication' : 'connection-failed', messageOf(error), error);
 }
 
 export function protocolError(problem: string): MillraceError {

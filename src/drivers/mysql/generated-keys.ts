@@ -30,7 +30,7 @@ export function checkKeyRequest(text: string): void {
  * generated, as a rule, and is then among the values or in the text.
  */
 export function keyText(key: number | bigint, { text }: Statement, values: readonly unknown[]): string {
-  if (key < 2n ** 63n) return String(key);
+  if (typeof key === 'number' || key < 2n ** 63n) return String(key);
   const signed = BigInt.asIntN(64, BigInt(key));
   const isGiven = (digits: string): boolean =>
     text.includes(digits) || values.some((value) => String(value) === digits);

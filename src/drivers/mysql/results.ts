@@ -9,14 +9,15 @@ type Result = QueryResult<unknown>;
 export function resultOf(
   statement: Statement,
   values: readonly unknown[],
-  { results, insertId }: Exchange,
+  { results, insertIds }: Pick<Exchange, 'results' | 'insertIds'>,
   keyStep: number,
 ): Result {
   if (results.length > 1) return combine(statement, results);
   const [result] = results;
   const { verb } = statement;
   result.command = verb === 'select' ? 'SELECT' : verb.toUpperCase();
-  if (insertId !== 0 && (verb === 'insert' || verb === 'replace')) {
+  const insertId = insertIds?.[0];
+  if (insertId !== undefined && (verb === 'insert' || verb === 'replace')) {
     const keys = keysOf(statement, keyText(insertId, statement, values), result.rowCount, keyStep);
     if (keys !== undefined) result.generatedKeys = keys;
   }

@@ -7,17 +7,19 @@ import { ER_PARSE, ER_TOO_MANY_STATEMENTS, errnoOf } from './errors';
 import type { SessionState } from './session-state';
 import { Template } from './template';
 import { ParameterTypes, type Fit } from './types/parameter-types';
+import type { Value } from './types/parameters';
 import type { Link } from './wire/link';
+import type { Executable } from './wire/requests';
 
-export interface Handle {
-  readonly id: number;
+export interface Handle extends Executable {
   readonly parameterCount: number;
   /** Undefined where the server takes each run's values as they come. */
   readonly types: ParameterTypes | undefined;
   readonly preparedAt: number;
   /** The data source's count of schema changes at that time. */
   readonly generation: number;
-  close(): void;
+  /** When its text last ran. Kept only where there are `types`. */
+  usedAt: number;
 }
 
 export type Entry = CacheEntry<Handle>;
@@ -35,7 +37,8 @@ const UNPREPARABLE = new Set<number | undefined>([ER_PARSE, 1295, 1390]);
 const SHARE_OF_SERVER = 0.5;
 const PAUSE = 1000;
 const MAX_MISSES = 5;
-const DDL_VERBS: ReadonlySet<string> = new Set(['create', 'alter', 'drop', 'rename']);
+/** Renewing costs a round trip, so it is put off for a text that would not run this often before the next renewal. */
+const RUNS_WORTH_RENEWING = 4;
 
 export function isUnpreparable(error: MillraceError): boolean {
   return UNPREPARABLE.has(errnoOf(error));
@@ -59,7 +62,7 @@ export class ServerStatements {
     this.#budget = budget;
     this.#cache = new StatementCache(context.settings, context.stats, (handle: Handle): void => {
       this.#count(-1);
-      handle.close();
+      link.closeStatement(handle.id);
     });
   }
 
@@ -67,26 +70,25 @@ export class ServerStatements {
    * Counts one execution, and gives an entry if it is to run prepared. The entry is not pinned: a handle that is
    * evicted meanwhile is closed behind the request in flight.
    */
-  checkOut(
-    { statement, internal, prepare, promoteAtOnce }: Execution,
-    atOnce: boolean = promoteAtOnce,
-  ): Entry | undefined {
+  checkOut(execution: Execution, atOnce: boolean = execution.promoteAtOnce): Entry | undefined {
+    const { statement, internal, prepare } = execution;
     if (internal) return undefined;
     if (!prepare || !(statement.isPlain || statement.kind === 'routine'))
       return this.#cache.skip(prepare ? 'command' : 'disabled');
     const entry = this.#cache.checkOut(statement, atOnce);
     if (entry === undefined) return undefined;
     this.#cache.checkIn(entry);
-    if (entry.handle?.types && !this.#isTrusted(entry.handle)) {
-      this.#renewed.add(entry);
-      this.#cache.demote(entry);
-    }
-    return entry;
+    return entry.handle?.types ? this.#checkAge(entry, entry.handle, execution, atOnce) : entry;
+  }
+
+  /** Counts an execution that goes as text together with a command. */
+  skip(): void {
+    this.#cache.skip('command');
   }
 
   /** Takes note of a statement that has run. */
   noteSchemaChange({ effects }: Statement): void {
-    if (!effects.verbs.some((verb) => DDL_VERBS.has(verb))) return;
+    if (effects.schemaChange === 'none') return;
     this.#context.schema.start();
     this.#context.schema.end();
   }
@@ -122,16 +124,9 @@ export class ServerStatements {
   async prepare(statement: Statement): Promise<Handle> {
     const keepsTypes = this.#state.keepsParameterTypes;
     const [preparedAt, generation] = [this.#context.alarms.now(), this.#context.schema.ended];
-    const prepared = await this.#link.prepare(statement.text, keepsTypes);
-    const types = keepsTypes ? new ParameterTypes(prepared.parameters, Template.of(statement)) : undefined;
-    return {
-      id: prepared.id,
-      parameterCount: prepared.parameterCount,
-      types,
-      preparedAt,
-      generation,
-      close: () => prepared.close(),
-    };
+    const { id, parameterCount, parameters } = await this.#link.prepare(statement.text, keepsTypes);
+    const types = keepsTypes ? new ParameterTypes(parameters, Template.of(statement)) : undefined;
+    return { id, parameterCount, types, preparedAt, generation, usedAt: preparedAt, shape: undefined };
   }
 
   /** The entry's handle does not serve this run. One that keeps meeting other kinds of value gives way to a new one. */
@@ -159,10 +154,18 @@ export class ServerStatements {
   }
 
   /** After a change to a table the server prepares again unseen, and may give the parameters other types. */
-  #isTrusted({ preparedAt, generation }: Handle): boolean {
+  #checkAge(entry: Entry, handle: Handle, { statement, values }: Execution, atOnce: boolean): Entry | undefined {
     const { alarms, schema, settings } = this.#context;
-    const { reprepareAfter } = settings;
-    return generation === schema.ended && (reprepareAfter === 0 || alarms.recent() - preparedAt < reprepareAfter);
+    const period = settings.reprepareAfter || Infinity;
+    const now = alarms.recent();
+    const isRare = now - handle.usedAt > period / RUNS_WORTH_RENEWING;
+    handle.usedAt = now;
+    if (handle.generation === schema.ended && now - handle.preparedAt < period) return entry;
+    if (isRare && !atOnce && statement.isPlain && this.#state.takesLiterals(statement, values as Value[]))
+      return this.#cache.recount('threshold');
+    this.#renewed.add(entry);
+    this.#cache.demote(entry);
+    return entry;
   }
 
   /** A prepare that fails after `dispose` has nothing left to give back. */

@@ -6,6 +6,8 @@ import type { Statement } from '../../statements/statement';
 import type { Reset, TransactionMode } from '../driver';
 import { assignmentsAtLogin } from './init-connect';
 import { quoteIdentifier } from './syntax';
+import { Template } from './template';
+import type { Value } from './types/parameters';
 import type { Link } from './wire/link';
 import { bareRequest, COM_RESET_CONNECTION } from './wire/requests';
 
@@ -43,8 +45,12 @@ export interface SessionSetUp {
 /** What a session's variables are, what its statements may have changed, and how to put that back. */
 export class SessionState {
   isMariadb = false;
+  /** The greeting was the server's own, and not that of a proxy which reads the requests. */
+  isDirect = false;
   /** The server gives parameters their types when it prepares a statement, and not from each run's values. */
   keepsParameterTypes = false;
+  /** An INSERT can return columns of its rows. */
+  hasReturning = false;
   /** The server refuses writes from ordinary users. */
   isServerReadOnly = false;
   maxStatements = 0;
@@ -64,6 +70,7 @@ export class SessionState {
   #sessionTouched = false;
   /** It has a role or a database that a reset would leave in place. */
   #isBeyondReset = false;
+  #initConnect = '';
   /** What the server's `init_connect` has set, and a reset drops. Undefined if it does more than can be put back. */
   #atLogin: string[] | undefined = [];
 
@@ -75,6 +82,10 @@ export class SessionState {
   /** The database that the session was opened on, or ''. */
   get database(): string {
     return this.#setUp.database;
+  }
+
+  get multipleStatements(): boolean {
+    return this.#setUp.multipleStatements;
   }
 
   get isReadOnly(): boolean {
@@ -93,15 +104,24 @@ export class SessionState {
       : undefined;
   }
 
-  async start(): Promise<void> {
-    const [version, initConnect = ''] = await this.#link.ask(
-      'SELECT VERSION(), CAST(@@init_connect AS BINARY) LIMIT 1',
+  /** Finds out what the server is. */
+  async identify(): Promise<void> {
+    const [version, initConnect = '', threadId] = await this.#link.ask(
+      'SELECT VERSION(), CAST(@@init_connect AS BINARY), CONNECTION_ID() LIMIT 1',
     );
     const [major, minor, patch] = version.split('.').map((part) => parseInt(part, 10));
     this.isMariadb = /mariadb/i.test(version);
+    // The greeting has only the lower 32 bits.
+    this.isDirect = Number(threadId) % 2 ** 32 === this.#link.threadId;
+    this.hasReturning = this.isMariadb && (major > 10 || (major === 10 && minor >= 5));
     this.keepsParameterTypes = !this.isMariadb && (major > 8 || (major === 8 && (minor > 0 || patch >= 22)));
-    this.#atLogin = await assignmentsAtLogin(this.#link, initConnect);
     if (this.isMariadb && (major < 11 || (major === 11 && minor === 0))) this.#prefix = 'tx';
+    this.#initConnect = initConnect;
+  }
+
+  /** Sets the session up, after `identify`. */
+  async start(): Promise<void> {
+    this.#atLogin = await assignmentsAtLogin(this.#link, this.#initConnect);
     await this.#configure();
   }
 
@@ -130,22 +150,31 @@ export class SessionState {
     );
   }
 
-  async begin({ isolation, readOnly }: TransactionMode): Promise<void> {
-    const link = this.#link;
+  /** The statements that start a transaction. If one of them fails, `abandonBegin` must follow. */
+  beginSql({ isolation, readOnly }: TransactionMode): string[] {
     const level = isolation ?? this.#defaultLevel;
     const isReadOnly = readOnly ?? this.#defaultReadOnly;
     const start = `START TRANSACTION${isReadOnly ? ' READ ONLY' : this.#readOnly ? ' READ WRITE' : ''}`;
     const setLevel = level === this.#level ? '' : `SET TRANSACTION ISOLATION LEVEL ${level.toUpperCase()}`;
     // Stands where the server, or a proxy before it, does not report characteristics.
-    link.characteristics = setLevel;
-    try {
-      if (setLevel && !this.#setUp.multipleStatements) await link.ask(setLevel);
-      await link.ask(setLevel && this.#setUp.multipleStatements ? `${setLevel}; ${start}` : start);
-    } catch (error) {
-      // The level would otherwise wait for whatever runs next.
-      await link.ask('ROLLBACK');
-      throw (error as MillraceError).with({ safeToRetry: true });
-    }
+    this.#link.characteristics = setLevel;
+    return setLevel ? [setLevel, start] : [start];
+  }
+
+  /** Its requests have their places on the link by the time that it returns. */
+  begin(mode: TransactionMode): Promise<unknown> {
+    const steps = this.beginSql(mode);
+    const texts = this.multipleStatements ? [steps.join('; ')] : steps;
+    const asked = texts.map((text) => this.#link.ask(text));
+    return (asked.length === 1 ? asked[0] : Promise.all(asked)).catch((error: MillraceError) =>
+      this.abandonBegin(error),
+    );
+  }
+
+  /** The level would otherwise wait for whatever runs next. */
+  async abandonBegin(error: MillraceError): Promise<never> {
+    await this.#link.ask('ROLLBACK');
+    throw error.with({ safeToRetry: true });
   }
 
   /** Looks at a statement that is about to run. Returns true if `refresh` must follow it. */
@@ -159,6 +188,12 @@ export class SessionState {
     this.#defaultsTouched ||= touchesDefaults;
     this.#isBeyondReset ||= namesOne('role') || (this.#setUp.database === '' && namesOne('database'));
     return touchesDefaults || changesAnyOf(ENVIRONMENT);
+  }
+
+  /** Whether the values mean just the same when they are written into the text. */
+  takesLiterals(statement: Statement, values: readonly Value[]): boolean {
+    if (values.length !== statement.placeholderCount) return false;
+    return values.length === 0 || (this.hasDefaultCollation && Template.of(statement).effectOf(values) === 'same');
   }
 
   /** Something has run that the text did not show. */

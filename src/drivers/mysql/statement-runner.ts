@@ -33,6 +33,15 @@ export interface Run {
   readonly values: readonly Value[];
   readonly entry: Entry | undefined;
   readonly sink?: PausedResult;
+  /** Other callers' requests have gone behind it, so a second attempt would wait for them. */
+  readonly isFollowed?: boolean;
+}
+
+/** The statement has had no effect, and is to go back to the pool. */
+export class NotRun extends Error {
+  constructor(readonly reason: MillraceError) {
+    super(reason.message);
+  }
 }
 
 const ER_UNKNOWN_STATEMENT = 1243;
@@ -46,10 +55,37 @@ export class StatementRunner {
   killing: Promise<unknown> | undefined = undefined;
   /** One has been sent since the last statement started. */
   wasKilled = false;
+  /** The statement that was concluded last was a CALL with OUT parameters. */
+  gaveOutValues = false;
   readonly #parts: RunnerParts;
 
   constructor(parts: RunnerParts) {
     this.#parts = parts;
+  }
+
+  /** The request for a plain statement, if a single one does it and nothing has to be found out first. */
+  directRequest(execution: Execution, entry: Entry | undefined): Request | undefined {
+    const { link, zone } = this.#parts;
+    const values = execution.values as readonly Value[];
+    let request: Request | undefined;
+    if (entry === undefined) {
+      const text = this.textOf(execution);
+      request = text === undefined ? undefined : queryRequest(text);
+    } else if (
+      entry.handle?.parameterCount === values.length &&
+      (entry.handle.types?.fit(values) ?? 'fits') === 'fits'
+    ) {
+      request = executeRequest(entry.handle, values, zone);
+    }
+    return request !== undefined && request.size <= link.maxRequestSize ? request : undefined;
+  }
+
+  /** The text with its values written in, where that means just the same. */
+  textOf(execution: Execution): string | undefined {
+    const { statement } = execution;
+    const values = execution.values as readonly Value[];
+    if (!this.#parts.state.takesLiterals(statement, values)) return undefined;
+    return values.length === 0 ? statement.text : Template.of(statement).fill(values, this.#parts.zone);
   }
 
   async run(run: Run): Promise<QueryResult<unknown>> {
@@ -61,7 +97,7 @@ export class StatementRunner {
       throw countMismatch(statement.placeholderCount, values);
     if (statement.text === CURRENT_LEVEL_SQL) return this.conclude(run, await this.#askLevel(execution));
     const handle =
-      entry && (entry.handle ?? (await this.#stoppably(execution, () => this.#parts.statements.promote(entry))));
+      entry && (entry.handle ?? (await this.stoppably(execution, () => this.#parts.statements.promote(entry))));
     const fit = handle?.types?.fit(values) ?? 'fits';
     if (entry && handle?.types && fit !== 'fits') this.#parts.statements.noteMisfit(entry, handle.types, fit);
     execution.promoted = handle !== undefined && fit === 'fits';
@@ -74,8 +110,14 @@ export class StatementRunner {
     const { link, state, statements } = this.#parts;
     const { execution, entry } = run;
     const { statement } = execution;
-    const { error, wasRefused } = exchange;
+    const { wasRefused } = exchange;
+    const error =
+      exchange.error &&
+      (execution.promoted || run.values.length === 0
+        ? exchange.error
+        : withoutLiterals(exchange.error, statement.text));
     await this.killing;
+    this.gaveOutValues = exchange.outValues !== undefined;
     if (statement.isPlain && exchange.results.length > 1) state.noteUnknown();
     if (error === undefined) {
       // SLEEP() and GET_LOCK() answer a kill with a value, so the result may not be the one that was asked for.
@@ -90,6 +132,7 @@ export class StatementRunner {
     if (!wasRefused) throw error.with({ safeToRetry: onlyReads(statement) });
     if (entry?.handle && isStale(statement, error) && (run.sink?.fields.length ?? 0) === 0) {
       statements.demote(entry);
+      if (run.isFollowed) throw new NotRun(error);
       return this.run({ ...run, entry: undefined });
     }
     const mayHaveCommitted = !link.inTransaction && link.autocommits;
@@ -104,7 +147,7 @@ export class StatementRunner {
 
   #askLevel(execution: Execution): Promise<Exchange> {
     const { link, state } = this.#parts;
-    return this.#stoppably(execution, () => link.exchange(queryRequest(state.levelSql), undefined, execution.rowMode));
+    return this.stoppably(execution, () => link.exchange(queryRequest(state.levelSql), undefined, execution.rowMode));
   }
 
   /** `wouldBeCast`: the server is known to cast one of the values if they are bound. */
@@ -112,34 +155,34 @@ export class StatementRunner {
     const { link, state, statements, zone } = this.#parts;
     const { execution, values } = run;
     const { statement } = execution;
-    if (values.length === 0) return this.#send(run, queryRequest(statement.text));
+    if (values.length === 0) return this.sendText(run, statement.text);
     const template = Template.of(statement);
     const effect = template.effectOf(values);
     const isCommand = !statement.isPlain && statement.kind !== 'routine';
     if (effect === 'same' && isCommand)
-      return this.#sendFilled(run, template.fill(values, zone, await this.#quoter(values)));
+      return this.sendText(run, template.fill(values, zone, await this.quoter(values)));
     const canFill = (): boolean => template.canFill(values, link.maxRequestSize - statement.text.length);
     if ((effect === 'same' && state.hasDefaultCollation) || (wouldBeCast && canFill()))
-      return this.#sendFilled(run, template.fill(values, zone));
+      return this.sendText(run, template.fill(values, zone));
 
     let handle: Handle;
     try {
-      handle = await this.#stoppably(execution, () => statements.prepare(statement));
+      handle = await this.stoppably(execution, () => statements.prepare(statement));
     } catch (error) {
       const isFull = errnoOf(error) === ER_TOO_MANY_STATEMENTS;
       if (isFull && state.isMariadb) {
         // This binds on the server without counting against its limit.
         const literals = values.map((value: Value): string => literalOf(value, zone));
-        return this.#sendFilled(run, `EXECUTE IMMEDIATE ${stringLiteral(statement.text)} USING ${literals.join(', ')}`);
+        return this.sendText(run, `EXECUTE IMMEDIATE ${stringLiteral(statement.text)} USING ${literals.join(', ')}`);
       }
       if (effect === 'unsafe' || !(isFull || isUnpreparable(error as MillraceError))) throw error;
-      return this.#sendFilled(run, template.fill(values, zone));
+      return this.sendText(run, template.fill(values, zone));
     }
     try {
       const isCast = handle.types?.fit(values) === 'cast' && canFill();
-      return await (isCast ? this.#sendFilled(run, template.fill(values, zone)) : this.#execute(run, handle));
+      return await (isCast ? this.sendText(run, template.fill(values, zone)) : this.#execute(run, handle));
     } finally {
-      handle.close();
+      link.closeStatement(handle.id);
     }
   }
 
@@ -147,32 +190,31 @@ export class StatementRunner {
    * A comment, a password or a pattern of SHOW cannot be a hex literal. How the session reads a backslash or a character
    * beyond ASCII is asked each time, since a wrong belief about that would let a value end its string.
    */
-  async #quoter(values: readonly Value[]): Promise<(text: string) => string> {
+  async quoter(values: readonly Value[]): Promise<(text: string) => string> {
     const needsLook = values.some((value) => typeof value === 'string' && /[^ -[\]-~]/.test(value));
     const look = 'SELECT CAST(@@sql_mode AS BINARY), CAST(@@character_set_client AS BINARY) LIMIT 1';
     const [mode, charset] = needsLook ? await this.#parts.link.ask(look) : ['', 'utf8mb4'];
     return charset === 'utf8mb4' ? (text) => quotedString(text, !mode.includes('NO_BACKSLASH_ESCAPES')) : stringLiteral;
   }
 
-  #execute(run: Run, { id, parameterCount }: Handle): Promise<Exchange> {
-    if (parameterCount !== run.values.length) throw countMismatch(parameterCount, run.values);
-    return this.#send(run, executeRequest(id, run.values, this.#parts.zone));
+  #execute(run: Run, handle: Handle): Promise<Exchange> {
+    if (handle.parameterCount !== run.values.length) throw countMismatch(handle.parameterCount, run.values);
+    return this.#send(run, executeRequest(handle, run.values, this.#parts.zone));
   }
 
-  async #sendFilled(run: Run, text: string): Promise<Exchange> {
-    const exchange = await this.#send(run, queryRequest(text));
-    exchange.error &&= withoutLiterals(exchange.error, run.execution.statement.text);
-    return exchange;
+  /** Its answer is for `conclude`. */
+  sendText(run: Run, text: string): Promise<Exchange> {
+    return this.#send(run, queryRequest(text));
   }
 
   #send({ execution, sink }: Run, request: Request): Promise<Exchange> {
-    return this.#stoppably(execution, () =>
+    return this.stoppably(execution, () =>
       this.#parts.link.exchange(request, this.#parts.shapes, execution.rowMode, sink),
     );
   }
 
   /** Preparing counts too, as it can wait for a metadata lock. */
-  async #stoppably<Answer>(execution: Execution, request: () => Promise<Answer>): Promise<Answer> {
+  async stoppably<Answer>(execution: Execution, request: () => Promise<Answer>): Promise<Answer> {
     if (execution.interruption) throw refusal('query-timeout', 'The statement was stopped before it was sent.');
     this.isRunning = true;
     this.wasKilled = false;

@@ -51,6 +51,10 @@ export class Template implements Positions {
   /** The placeholders in LIMIT clauses, where only digits are a literal. */
   readonly #limits: number[] = [];
   #effect: LiteralEffect = 'same';
+  /** It returns rows whose columns a literal could rename. */
+  #hasColumns: boolean;
+  /** How many characters there are from its first semicolon on. Undefined if a string or a comment is never closed. */
+  #tail: number | undefined = undefined;
 
   static of(statement: Statement): Template {
     let template = templates.get(statement);
@@ -67,13 +71,18 @@ export class Template implements Positions {
     this.isInsert = verb === 'insert' || verb === 'replace';
     this.isCall = verb === 'call';
     this.isAmbiguous = text.includes('\0') || text.includes('\x7f');
-    scan(text, mysqlSyntax, (type: TokenType, start: number, end: number): void => {
+    this.#hasColumns = !this.isCall && (verb === 'select' || !DATA_VERBS.has(verb));
+    // The added semicolon is a token only if all before it is closed.
+    scan(`${text}\n;`, mysqlSyntax, (type: TokenType, start: number, end: number): void => {
+      if (start > text.length) return void (this.#tail ??= 0);
       const token = text.slice(start, end);
+      if (token === ';') this.#tail ??= text.length - start;
       this.isAmbiguous ||= isAmbiguous(type, token, text, end);
       if (token === '(') outer.push(clause);
       else if (token === ')') clause = outer.pop() ?? clause;
       else if (type === 'word' && previous !== '.' && previous !== '@') {
         const word = token.toLowerCase();
+        this.#hasColumns ||= word === 'returning';
         const isTableOfValues = word === 'values' && (outer.length > 0 || !this.isInsert);
         const isLogin = word === 'by' && !SORTING_WORDS.has(previous.toLowerCase()) && !DATA_VERBS.has(verb);
         const startsLimit = (word === 'offset' || word === 'fetch') && clause === 'same';
@@ -105,12 +114,25 @@ export class Template implements Positions {
     return isSafe && MAX_HEX_BYTES * lengthOf(values) < room;
   }
 
-  /** The spaces keep a literal from joining its neighbours, as in `1-?` with -1. */
   fill(values: readonly Value[], zone: Zone, quote?: (text: string) => string): string {
-    let text = this.#pieces[0];
-    for (const [index, value] of values.entries())
-      text += ` ${quote && typeof value === 'string' ? quote(value) : literalOf(value, zone)} ${this.#pieces[index + 1]}`;
-    return text;
+    return fillPieces(this.#pieces, values, zone, quote);
+  }
+
+  /** Whether it can stand in one text with others, given literals: nothing in it is left open, or could be read two ways. */
+  get isJoinable(): boolean {
+    const isSafe = this.#effect === 'same' || (this.#effect === 'retyped' && !this.#hasColumns);
+    return isSafe && !this.isAmbiguous && this.#tail !== undefined;
+  }
+
+  /** Whether a joinable text can take these values as literals, and may then fit in `room` characters. */
+  canJoin(values: readonly Value[], room: number): boolean {
+    return values.length === this.#pieces.length - 1 && lengthOf(values) < room && this.#hasCounts(values);
+  }
+
+  /** As `fill`, for a joinable text, and without its semicolon. */
+  fillOne(values: readonly Value[], zone: Zone, quote?: (text: string) => string): string {
+    const text = this.fill(values, zone, quote);
+    return this.#tail ? text.slice(0, -this.#tail) : text;
   }
 
   #hasCounts(values: readonly Value[]): boolean {
@@ -136,7 +158,23 @@ export class Template implements Positions {
   }
 }
 
-function lengthOf(values: readonly Value[]): number {
+/** Puts a literal between each two pieces. The spaces keep it from joining its neighbours, as in `1-?` with -1. */
+export function fillPieces(
+  pieces: readonly string[],
+  values: readonly Value[],
+  zone: Zone,
+  quote: ((text: string) => string) | undefined,
+): string {
+  let text = pieces[0];
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
+    text += ` ${quote && typeof value === 'string' ? quote(value) : literalOf(value, zone)} ${pieces[index + 1]}`;
+  }
+  return text;
+}
+
+/** The characters and bytes of the values that can be long. */
+export function lengthOf(values: readonly Value[]): number {
   let length = 0;
   for (const value of values) if (typeof value === 'string' || Buffer.isBuffer(value)) length += value.length;
   return length;

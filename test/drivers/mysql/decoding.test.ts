@@ -1,7 +1,5 @@
 import { deepStrictEqual, equal, ok, throws } from 'node:assert';
 import { constants } from 'node:buffer';
-import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
 import { MillraceError } from '../../../src';
@@ -9,12 +7,11 @@ import { parseColumn, TYPE } from '../../../src/drivers/mysql/types/columns';
 import { Readers } from '../../../src/drivers/mysql/types/readers';
 import { RowShape, RowShapes } from '../../../src/drivers/mysql/types/row-shape';
 import { Exchange } from '../../../src/drivers/mysql/wire/exchange';
+import { Inbox } from '../../../src/drivers/mysql/wire/inbox';
 import { PacketReader } from '../../../src/drivers/mysql/wire/packet-reader';
 import { executeRequest, queryRequest } from '../../../src/drivers/mysql/wire/requests';
 import { count, definition, framed, int, join, resultSet, row, sized, type Cell, type TestColumn } from './packets';
 
-const load = createRequire(__filename);
-const PacketParser = load(`${dirname(load.resolve('mysql2'))}/lib/packet_parser.js`);
 t.setTimeout(180_000);
 
 const readers = new Readers({}, 0, []);
@@ -116,14 +113,17 @@ function decoded(shape: RowShape, packet: Buffer, filler: number): unknown {
   }
 }
 
-/** Feeds chunks through mysql2's framing to an exchange, which it gives if that has ended. */
-function exchangeOf(chunks: Buffer[], isBinary: boolean, shapes: RowShapes): Exchange | undefined {
-  let ended: Exchange | undefined;
-  const host = { status: 0, characteristics: '', onExchangeEnd: (exchange: Exchange) => void (ended = exchange) };
-  const exchange = new Exchange(host, isBinary ? executeRequest(1, [], 0) : queryRequest(''), shapes, 'array');
-  const parser = new PacketParser((packet) => ended ?? exchange.execute(packet, undefined as never));
-  for (const chunk of chunks) parser.execute(chunk);
-  return ended;
+/** Feeds chunks through the framing to an exchange, which it gives if that has ended. */
+function exchangeOf(chunks: Buffer[], isBinary: boolean, shapes: RowShapes, statement = { id: 1, shape: undefined }) {
+  const request = isBinary ? executeRequest(statement, [], 0) : queryRequest('');
+  const exchange = new Exchange({ status: 0, characteristics: '' }, request, shapes, 'array');
+  const inbox = new Inbox(
+    { onPacket: (buffer, start, end) => exchange.isEnded || exchange.read(buffer, start, end) },
+    1e6,
+  );
+  inbox.due = 1;
+  for (const chunk of chunks) inbox.push(chunk, chunk.length);
+  return exchange.isEnded ? exchange : undefined;
 }
 
 function holds(name: string, numRuns: number, property: fc.IProperty<any>): void {
@@ -157,6 +157,23 @@ holds(
     ]);
     for (const chunks of [...splits, Array.from(bytes, (byte) => Buffer.of(byte))])
       deepStrictEqual(exchangeOf(chunks, isBinary, shapes)?.results[0].rows, [values, values]);
+  }),
+);
+
+holds(
+  'a prepared statement reads each answer by its own columns, however they differ from the last',
+  200,
+  fc.property(tables, tables, fc.nat(9), (first, other, kept) => {
+    const [shapes, statement] = [new RowShapes(readers), { id: 1, shape: undefined }];
+    const mixed = (part: 'columns' | 'cells' | 'values', more) => [...first[part].slice(0, kept + 1), ...more];
+    const shorter = { columns: mixed('columns', []), cells: mixed('cells', []), values: mixed('values', []) };
+    const longer = Object.fromEntries(
+      (['columns', 'cells', 'values'] as const).map((part) => [part, mixed(part, other[part])]),
+    );
+    for (const { columns, cells, values } of [first, first, shorter, longer, other, first]) {
+      const answer = framed(resultSet(columns, [cells], true), 1);
+      deepStrictEqual(exchangeOf([answer], true, shapes, statement)?.results[0].rows, [values]);
+    }
   }),
 );
 

@@ -33,3 +33,22 @@ t.test('values that span packets, and results of many, keep their sequence, comp
     t.equal(await id(), before);
   }
 });
+
+t.test('a batch is cut to fit max_allowed_packet, and only a set that is too large by itself is refused', async (t) => {
+  const server = await ownMariadb(t, { settings: { max_allowed_packet: '64K' } });
+  await server.admin('create table notes (id int auto_increment primary key, note mediumtext)');
+  const db = open(t, server, { pool: { max: 1 } });
+  const sets = Array.from({ length: 2000 }, (_, n) => [`${n} 日本語`.repeat(10)]);
+  for (const text of ['insert into notes (note) values (?)', 'insert ignore into notes (note) values (?)']) {
+    for (const given of [sets, sets.with(900, ['é'.repeat(30_000)])]) {
+      const { generatedKeys } = await db.batch(text, given);
+      t.same(
+        await server.admin('select id, note from notes order by id'),
+        given.map(([note], index) => ({ id: Number(generatedKeys![index]), note })),
+      );
+      await server.admin('delete from notes');
+    }
+    t.match(await failureOf(db.batch(text, sets.with(900, ['x'.repeat(70_000)]))), { kind: 'limit', batchIndex: 900 });
+    t.same(await server.admin('select id from notes'), []);
+  }
+});

@@ -171,11 +171,8 @@ mariadbTest('a stream that is not read holds the server back', async (t, server)
 mariadbTest('a deadlock in the unread part of a stream fails the commit', async (t, server) => {
   const { db, add, stored } = await withTable(t, server, 'undone');
   await server.admin('create table wide (n int primary key, filler text)');
-  await db.bulkLoad(
-    'wide',
-    ['n', 'filler'],
-    Array.from({ length: 100 }, (_, n) => [n, 'x'.repeat(2000)]),
-  );
+  // On another connection: after a large request, the server holds as much of a result back.
+  await server.admin('insert into wide values ?', [Array.from({ length: 100 }, (_, n) => [n, 'x'.repeat(2000)])]);
   const rival = await open(t, server).getConnection();
   await rival.begin();
   // The transaction that has changed less is the victim.

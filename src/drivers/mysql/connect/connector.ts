@@ -2,15 +2,16 @@ import type { MillraceError } from '../../../errors/millrace-error';
 import { Alarm } from '../../../time/alarms';
 import type { CancelOutcome } from '../../cancellation';
 import type { Connector, DriverContext, Session } from '../../driver';
-import { errnoOf, type LibraryError } from '../errors';
+import { errnoOf, isNoTls } from '../errors';
 import { ServerStatements } from '../server-statements';
 import { MysqlSession } from '../session';
 import { SessionState } from '../session-state';
 import { Readers } from '../types/readers';
 import { RowShapes } from '../types/row-shape';
-import { loadLibrary, type Library } from '../wire/library';
 import { Link } from '../wire/link';
+import { loadLibrary, type Library } from './library';
 import { logIn, untilAborted, type Endpoint } from './log-in';
+import { isWorthProbing, probePipelining } from './probe';
 import { resolveTarget, type MysqlHost, type Target } from './target';
 import { modeFor, tlsOptionsFor } from './tls-policy';
 
@@ -47,10 +48,8 @@ export class MysqlConnector implements Connector<MysqlHost> {
     try {
       return await this.#open(host, { ...plain, tls: await tlsOptionsFor(this.#target.tls, host.name) }, signal);
     } catch (error) {
-      const isNotOffered =
-        ((error as MillraceError).cause as LibraryError | undefined)?.code === 'HANDSHAKE_NO_SSL_SUPPORT';
       // Whoever is on the path could withdraw the offer, and then ask for the password as it is.
-      if (mode !== 'prefer' || !isNotOffered || this.#target.options.enableCleartextPlugin) throw error;
+      if (mode !== 'prefer' || !isNoTls(error) || this.#target.options.enableCleartextPlugin) throw error;
       return this.#open(host, plain, signal);
     }
   }
@@ -58,20 +57,26 @@ export class MysqlConnector implements Connector<MysqlHost> {
   async #open(host: MysqlHost, endpoint: Endpoint, signal: AbortSignal): Promise<Session> {
     // The caller's signal may abort after the session has been handed over, and must not reach it then.
     const attempt = new AbortController();
+    const mayProbe = this.#context.settings.pipeline !== 'off';
     try {
-      return await untilAborted(signal, this.#startSession(host, endpoint, attempt.signal));
+      return await untilAborted(signal, this.#startSession(host, endpoint, attempt.signal, mayProbe));
     } catch (error) {
       attempt.abort(error);
       throw error;
     }
   }
 
-  async #startSession(host: MysqlHost, endpoint: Endpoint, signal: AbortSignal): Promise<Session> {
-    const link = new Link(await logIn(this.#library, this.#target, endpoint, signal), this.#ownShapes);
+  async #startSession(host: MysqlHost, endpoint: Endpoint, signal: AbortSignal, mayProbe: boolean): Promise<Session> {
+    const link = await this.#logIn(this.#target, endpoint, signal);
     const state = new SessionState(link, this.#target);
-    await state.start().catch((error: MillraceError): never => {
-      throw error.kind === 'sql' ? error.with({ kind: 'config' }) : error;
-    });
+    await state.identify().catch(throwAsConfig);
+    const probes = mayProbe && isWorthProbing(state, host.probes);
+    const roundTrip = probes ? await probePipelining(link, host.probes, this.#context.alarms) : 0;
+    if (roundTrip === undefined) {
+      signal.throwIfAborted();
+      return this.#startSession(host, endpoint, signal, false);
+    }
+    await state.start().catch(throwAsConfig);
     // A name may resolve to several servers, and the same thread number on another is someone else's.
     const sameServer = {
       ...endpoint,
@@ -83,8 +88,14 @@ export class MysqlConnector implements Connector<MysqlHost> {
       statements: new ServerStatements(this.#context, link, state, host.budget),
       shapes: this.#shapes,
       zone: this.#target.zone,
+      roundTrip,
       kill: (isWanted: () => boolean): Promise<CancelOutcome> => this.#kill(sameServer, link.threadId, isWanted),
     });
+  }
+
+  async #logIn(target: Target, endpoint: Endpoint, signal: AbortSignal): Promise<Link> {
+    const { wire, threadId } = await logIn(this.#library, target, endpoint, signal);
+    return new Link(wire, threadId, this.#ownShapes);
   }
 
   async #kill(endpoint: Endpoint, threadId: number, isWanted: () => boolean): Promise<CancelOutcome> {
@@ -94,10 +105,7 @@ export class MysqlConnector implements Connector<MysqlHost> {
     alarms.setIn(deadline, settings.cancelTimeout);
     let link: Link | undefined;
     try {
-      link = new Link(
-        await logIn(this.#library, { ...this.#target, database: '' }, endpoint, attempt.signal),
-        this.#ownShapes,
-      );
+      link = await this.#logIn({ ...this.#target, database: '' }, endpoint, attempt.signal);
       if (!isWanted()) return 'undelivered';
       await link.ask(`KILL QUERY ${threadId}`);
       return 'delivered';
@@ -108,4 +116,8 @@ export class MysqlConnector implements Connector<MysqlHost> {
       void link?.close(true);
     }
   }
+}
+
+function throwAsConfig(error: MillraceError): never {
+  throw error.kind === 'sql' ? error.with({ kind: 'config' }) : error;
 }

@@ -1,9 +1,10 @@
-import { connect, type Socket } from 'node:net';
-import { connect as connectTls, type ConnectionOptions } from 'node:tls';
+import type { Socket } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
 import { messageOf, refusal } from '../../../errors/millrace-error';
-import { loginError, type LibraryError } from '../errors';
-import { guardPackets } from '../wire/packet-guard';
-import type { Library, LibraryConnection } from '../wire/library';
+import { loginError } from '../errors';
+import type { Transport, Wire } from '../wire/wire';
+import type { Library, LibraryConnection } from './library';
+import { LoginRelay } from './login-relay';
 import type { Target } from './target';
 import { isLocal } from './tls-policy';
 
@@ -14,105 +15,73 @@ export interface Endpoint {
   readonly tls: ConnectionOptions | undefined;
 }
 
-/**
- * No LOCAL INFILE. IGNORE_SPACE changes `sql_mode` only until the first reset. Query attributes change the layout of
- * requests. PS_MULTI_RESULTS lets a prepared CALL return rows.
- */
-const FLAGS = ['-LOCAL_FILES', '-IGNORE_SPACE', '-CLIENT_QUERY_ATTRIBUTES', 'PS_MULTI_RESULTS'];
+export interface Login {
+  readonly wire: Wire;
+  readonly threadId: number;
+}
 
-/** No password is one zero byte. mysql2 encrypts that under the server's key, which the server takes for a wrong one. */
-const NO_PASSWORD_PLUGINS = { sha256_password: () => (): Buffer => Buffer.of(0) };
-
-/** Resolves with a connection that has logged in. Whenever `signal` aborts, also after that, its socket is destroyed. */
-export async function logIn(
-  library: Library,
-  target: Target,
-  endpoint: Endpoint,
-  signal: AbortSignal,
-): Promise<LibraryConnection> {
+/** Resolves with a socket that has logged in. Whenever `signal` aborts, also after that, it is destroyed. */
+export async function logIn(library: Library, target: Target, endpoint: Endpoint, signal: AbortSignal): Promise<Login> {
   const password = await untilAborted(signal, passwordOf(target));
-  const { address, port, tls } = endpoint;
-  const connection = library.createConnection({
-    stream: (): Socket => openSocket(endpoint, target.options),
-    ...target.options,
-    ...(password ? {} : { authPlugins: { ...NO_PASSWORD_PLUGINS, ...(target.options.authPlugins as object) } }),
-    // MySQL 8 wants the password under its RSA key where there is no TLS, and nobody can swap that key on this machine.
-    allowPublicKeyRetrieval: target.options.allowPublicKeyRetrieval ?? isLocal(address),
-    ...(address.startsWith('/') ? { socketPath: address } : { host: address, port }),
-    user: target.user,
-    password,
-    database: target.database || undefined,
-    ssl: tls && {},
-    charset: 'UTF8MB4_GENERAL_CI',
-    flags: FLAGS,
-    multipleStatements: target.multipleStatements,
-    connectTimeout: 0,
-    trace: false,
-  });
-  guardPackets(connection);
-  const destroy = (): void => void connection.stream.destroy();
+  let connection: LibraryConnection | undefined;
+  let wire: Wire | undefined;
+  const destroy = (): void => void wire?.socket.destroy();
   signal.addEventListener('abort', destroy);
-  try {
-    return await untilAborted(
-      signal,
-      new Promise((resolve: (opened: LibraryConnection) => void, reject: (error: Error) => void): void => {
-        const fail = (error: LibraryError): void => reject(loginError(error));
-        if (tls)
-          connection.startTLS = (onSecure: (error?: Error) => void): void => startTls(connection, tls, onSecure, fail);
-        connection.on('error', fail);
-        connection.on('connect', (): void => {
-          if (target.options.compress) skipEmptyWrites(connection);
-          resolve(connection);
-        });
-      }),
+  const login = new Promise<Login>((resolve, reject) => {
+    const relay = new LoginRelay(
+      { tls: endpoint.tls, compress: target.compress, maxPacketSize: target.maxPacketSize },
+      { onAccepted: (opened, threadId): void => resolve({ wire: opened, threadId }), onFailed: reject },
     );
+    connection = library.createConnection({ ...libraryOptions(target, endpoint, password), stream: relay.stream });
+    connection.on('error', (error) => reject(loginError(error)));
+    connection.on('connect', () => relay.finish());
+    wire = relay.open(transportTo(endpoint, target.options, connection.config));
+  });
+  try {
+    return await untilAborted(signal, login);
   } catch (error) {
     destroy();
     throw error;
+  } finally {
+    connection?.destroy();
   }
 }
 
-/**
- * A request that fills its last packet ends with an empty one. mysql2 makes a compressed frame of that packet's empty
- * body too, which the server leaves unread and then takes for the next request.
- */
-function skipEmptyWrites(connection: LibraryConnection): void {
-  const write = connection.write.bind(connection);
-  connection.write = (bytes: Buffer): void => (bytes.length > 0 ? write(bytes) : undefined);
+function libraryOptions(target: Target, { address, port, tls }: Endpoint, password: string | undefined): object {
+  const { options } = target;
+  // mysql2 would encrypt these under the server's key, which the server takes for a wrong password.
+  const asItIs = !password || tls ? { sha256_password: () => (): Buffer => Buffer.from(`${password ?? ''}\0`) } : {};
+  return {
+    ...options,
+    authPlugins: { ...asItIs, ...(options.authPlugins as object) },
+    // MySQL 8 wants the password under its RSA key where there is no TLS, and nobody can swap that key on this machine.
+    allowPublicKeyRetrieval: options.allowPublicKeyRetrieval ?? isLocal(address),
+    ...(address.startsWith('/') ? { socketPath: address } : { host: address, port }),
+    // mysql2 does not see the TLS. This tells its plugins that nobody can listen in, as on a Unix socket.
+    ...(tls && { socketPath: `${address}:${port}` }),
+    user: target.user,
+    password,
+    database: target.database || undefined,
+    charset: 'UTF8MB4_GENERAL_CI',
+    multipleStatements: target.multipleStatements,
+    connectTimeout: 0,
+    trace: false,
+  };
 }
 
-function openSocket(
-  { address, port }: Endpoint,
-  { localAddress, enableKeepAlive, keepAliveInitialDelay }: Target['options'],
-): Socket {
-  if (address.startsWith('/')) return connect(address);
+/** A user's `stream` is called as mysql2 would call it. */
+function transportTo({ address, port, tls }: Endpoint, options: Target['options'], config: object): Transport {
+  const { stream, localAddress, enableKeepAlive, keepAliveInitialDelay } = options;
+  if (typeof stream === 'function')
+    return {
+      stream: (stream as (given: object) => Socket)({ config: tls ? { ...config, socketPath: undefined } : config }),
+    };
+  if (stream) return { stream: stream as Socket };
+  if (address.startsWith('/')) return { path: address };
   const tuning = { localAddress, keepAlive: enableKeepAlive !== false, keepAliveInitialDelay } as {
     keepAlive: boolean;
   };
-  return connect({ host: address, port, noDelay: true, ...tuning });
-}
-
-/** Takes the place of mysql2's upgrade, which checks no certificate against an IP address and drops most TLS options. */
-function startTls(
-  connection: LibraryConnection,
-  options: ConnectionOptions,
-  onSecure: (error?: Error) => void,
-  fail: (error: Error) => void,
-): void {
-  const socket = connection.stream;
-  socket.removeAllListeners('data');
-  const onError = (error: Error): void => fail(Object.assign(error, { code: 'HANDSHAKE_SSL_ERROR' }));
-  try {
-    const secure = connectTls({ ...options, socket }, (): void => {
-      // From here on an error closes the socket, which is how a loss is noticed.
-      secure.off('error', onError).on('error', (): void => void secure.destroy());
-      onSecure();
-    });
-    secure.on('error', onError).on('data', (chunk: Buffer): void => connection.packetParser.execute(chunk));
-    connection.stream = secure;
-  } catch (error) {
-    onError(error as Error);
-  }
+  return { host: address, port, noDelay: true, ...tuning };
 }
 
 async function passwordOf({ password }: Target): Promise<string | undefined> {

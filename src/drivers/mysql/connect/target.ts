@@ -11,11 +11,13 @@ import type { StatementBudget } from '../server-statements';
 import type { SessionSetUp } from '../session-state';
 import { stringLiteral } from '../types/parameters';
 import type { Zone } from '../types/temporal';
+import type { ProbeRecord } from './probe';
 import { Parameters } from './parameters';
 import { resolveTls, type TlsPolicy } from './tls-policy';
 
 export interface MysqlHost extends Host {
   readonly budget: StatementBudget;
+  readonly probes: ProbeRecord;
   /** Which of its name's addresses to connect to. */
   readonly address?: string;
 }
@@ -27,11 +29,15 @@ export interface Target extends SessionSetUp {
   readonly password: string | PasswordFunction | undefined;
   readonly tls: TlsPolicy;
   readonly zone: Zone;
-  /** For mysql2. */
+  readonly compress: boolean;
+  /** The largest packet to take from the server. */
+  readonly maxPacketSize: number;
+  /** For the login and the socket, under mysql2's names. */
   readonly options: Readonly<Record<string, unknown>>;
 }
 
 const DEFAULT_PORT = 3306;
+const DEFAULT_MAX_PACKET = 2 ** 30;
 /** The rest of mysql2's options have a setting here, or concern its own pool, formatting and row parsers. */
 const DRIVER_OPTIONS = [
   'allowPublicKeyRetrieval',
@@ -56,7 +62,9 @@ const DRIVER_OPTIONS = [
 export function resolveTarget(settings: Settings): Target {
   const { url } = settings;
   const parameters = new Parameters(url);
-  const { timezone, socketPath, multipleStatements, ...passed } = checkDriverOptions(settings.driverOptions ?? {});
+  const { timezone, socketPath, multipleStatements, compress, maxAllowedPacket, ...passed } = checkDriverOptions(
+    settings.driverOptions ?? {},
+  );
   if (!/^utf-?8(?:mb4)?(?:_\w+)?$/i.test(parameters.text('charset') ?? 'utf8')) {
     throw refusal(
       'config',
@@ -74,8 +82,9 @@ export function resolveTarget(settings: Settings): Target {
     assignments: resolveAssignments(settings, parameters),
     isolation: settings.isolation,
     multipleStatements: Boolean(multipleStatements ?? parameters.read('multipleStatements', flag) ?? true),
+    compress: Boolean(compress ?? parameters.read('compress', flag)),
+    maxPacketSize: resolveMaxPacket(maxAllowedPacket ?? DEFAULT_MAX_PACKET),
     options: {
-      compress: parameters.read('compress', flag),
       allowPublicKeyRetrieval: parameters.read('allowPublicKeyRetrieval', flag),
       ...passed,
       connectAttributes: {
@@ -93,6 +102,11 @@ function checkDriverOptions(options: Readonly<Record<string, unknown>>): Readonl
     'config',
     `"driverOptions.${other}" does not apply to MySQL here.${didYouMean(other, DRIVER_OPTIONS) || ` These do: ${DRIVER_OPTIONS.join(', ')}.`}`,
   );
+}
+
+function resolveMaxPacket(given: unknown): number {
+  if (Number.isSafeInteger(given) && (given as number) > 0) return given as number;
+  throw refusal('config', '"driverOptions.maxAllowedPacket" must be a whole number of bytes, above 0.');
 }
 
 function systemUser(): string {
@@ -116,7 +130,7 @@ function resolveHosts(
     const number =
       port ?? parameters.read('port', PORT) ?? url.hosts[url.hosts.length > 1 ? index : 0]?.port ?? DEFAULT_PORT;
     const label = name.startsWith('/') ? name : `${name.includes(':') ? `[${name}]` : name}:${number}`;
-    return { name, port: number, label, budget: { held: 0, pausedUntil: 0 } };
+    return { name, port: number, label, budget: { held: 0, pausedUntil: 0 }, probes: { failures: 0 } };
   });
 }
 

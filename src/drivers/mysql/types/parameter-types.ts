@@ -1,5 +1,5 @@
 import { BINARY_COLLATION, TYPE, type ColumnDefinition } from './columns';
-import type { Value } from './parameters';
+import { widthOf, type Value } from './parameters';
 
 // From 8.0.22 on, MySQL gives each parameter a type when it prepares a statement (check_parameter_types in
 // sql_prepare.cc). A string is then cast to that type, whatever it is. A number that does not suit it makes the server
@@ -104,8 +104,7 @@ function derivedOf({ type, collation }: ColumnDefinition): Derived {
 function kindOf(value: Value | undefined): Kind {
   if (typeof value === 'string') return 'string';
   if (typeof value === 'number') return Number.isSafeInteger(value) ? 'integer' : 'double';
-  if (typeof value === 'bigint')
-    return value < -(2n ** 63n) || value >= 2n ** 64n ? 'decimal' : value < 2n ** 63n ? 'integer' : 'unsigned';
+  if (typeof value === 'bigint') return widthOf(value);
   if (value === null || value === undefined) return 'null';
   return Buffer.isBuffer(value) ? 'bytes' : 'date';
 }

@@ -46,6 +46,11 @@ function encode(value: unknown): Value {
   return types.isAnyArrayBuffer(value) ? Buffer.from(value) : (JSON.stringify(value) ?? null);
 }
 
+/** The narrowest of the server's types that holds it. */
+export function widthOf(value: bigint): 'integer' | 'unsigned' | 'decimal' {
+  return value < -(2n ** 63n) || value >= 2n ** 64n ? 'decimal' : value < 2n ** 63n ? 'integer' : 'unsigned';
+}
+
 /** A literal of the type that the value has as a parameter. */
 export function literalOf(value: Value, zone: Zone): string {
   if (value === null) return 'NULL';

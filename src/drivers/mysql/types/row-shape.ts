@@ -28,12 +28,14 @@ function damaged(): never {
 /** The columns of a result in one protocol and row mode, and the way to read its rows. */
 export class RowShape {
   readonly fields: readonly Field[];
+  readonly mode: RowMode;
+  /** The bytes of its definitions, where it was made from them. */
+  key = '';
   decode: RowDecoder;
   readonly #names: string[];
   readonly #readers: FieldReader[];
   readonly #widths: (number | undefined)[];
   readonly #binary: boolean;
-  readonly #mode: RowMode;
 
   constructor(columns: readonly ColumnDefinition[], readers: Readers, binary: boolean, mode: RowMode) {
     this.fields = Object.freeze(columns.map(fieldOf));
@@ -43,7 +45,7 @@ export class RowShape {
       binary ? Readers.widthOf(column) : undefined,
     );
     this.#binary = binary;
-    this.#mode = mode;
+    this.mode = mode;
     let rows = 0;
     this.decode = (buffer: Buffer, start: number, end: number): unknown => {
       if (++rows === COMPILE_AFTER) this.decode = this.#compile() ?? this.decode;
@@ -86,7 +88,7 @@ export class RowShape {
       }
     });
     if (row.remaining !== 0) damaged();
-    return this.#mode === 'array' ? values : rowFromValues(this.#names, values);
+    return this.mode === 'array' ? values : rowFromValues(this.#names, values);
   }
 
   /** Unrolls the columns, so that readers are inlined. */
@@ -105,7 +107,7 @@ export class RowShape {
     const factory = generate<(names: string[], readers: FieldReader[], onDamage: () => never) => RowDecoder>(
       ['names', 'readers', 'damaged'],
       `${each((i: number): string => `const r${i} = readers[${i}];`)}
-      ${rowMakerCode(this.#names, this.#mode)}
+      ${rowMakerCode(this.#names, this.mode)}
       return function decodeRow(b, start, end) {
         let o = start + ${this.#headerSize}, n, w;
         ${each(readColumn)}
@@ -143,11 +145,21 @@ export class RowShapes {
     return String.fromCharCode(end - start) + (buffer as Slicing).latin1Slice(start, end);
   }
 
+  /** Whether `key` has this definition at `at`. */
+  static hasPartAt(key: string, at: number, buffer: Buffer, start: number, end: number): boolean {
+    if (at >= key.length || key.charCodeAt(at) !== end - start) return false;
+    for (let byte = start, char = at + 1; byte < end; byte++, char++)
+      if (buffer[byte] !== key.charCodeAt(char)) return false;
+    return true;
+  }
+
   get(columns: string, binary: boolean, mode: RowMode): RowShape {
     const key = (binary ? 'b' : 't') + mode[0] + columns;
     let shape = this.#known.get(key);
-    if (shape === undefined)
+    if (shape === undefined) {
       this.#known.set(key, (shape = new RowShape(parseColumns(columns), this.#readers, binary, mode)));
+      shape.key = columns;
+    }
     return shape;
   }
 }

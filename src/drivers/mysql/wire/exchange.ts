@@ -6,7 +6,6 @@ import { newList } from '../../row-factory';
 import { protocolError } from '../errors';
 import { RowShapes, type RowShape } from '../types/row-shape';
 import { ERR, readError } from './error-packet';
-import type { LibraryCommand, LibraryConnection, LibraryPacket } from './library';
 import { PacketReader } from './packet-reader';
 import type { Request } from './requests';
 
@@ -16,7 +15,13 @@ export interface ExchangeHost {
   status: number;
   /** The SQL that would restart the current or next transaction, as the server last reported it. */
   characteristics: string;
-  onExchangeEnd(exchange: Exchange): void;
+}
+
+/** Reads the packets that answer one request. */
+export interface Answer {
+  readonly error: MillraceError | undefined;
+  /** Returns whether that packet was the last. Throws a `protocol` error on one that does not belong. */
+  read(buffer: Buffer, start: number, end: number): boolean;
 }
 
 /** result -> columns -> columns-end -> rows, and from result or rows back to result while more follow. */
@@ -27,7 +32,6 @@ const LOCAL_FILE = 0xfb;
 const EOF = 0xfe;
 /** A row can start with EOF's byte too, as the prefix of a length that takes eight more. */
 const EOF_SIZE = 5;
-const HEADER_SIZE = 4;
 /** The count has 16 bits in the answer to a prepare. */
 const MAX_COLUMNS = 0xffff;
 const MORE_RESULTS = 0x0008;
@@ -35,15 +39,20 @@ const OUT_PARAMETERS = 0x1000;
 const STATE_CHANGED = 0x4000;
 const TRACKED_CHARACTERISTICS = 4;
 
-/** One request and its whole answer, decoded straight from the packets. */
-export class Exchange implements LibraryCommand {
+/** The whole answer to a query or an execution, decoded straight from the packets. */
+export class Exchange implements Answer {
   readonly results = newList<QueryResult<unknown>>();
   /** The server's error, or else the first row that could not be read. */
   error: MillraceError | undefined = undefined;
   /** `error` is the server's, which comes without status flags. */
   wasRefused = false;
-  /** The key that the last OK packet reported, or 0. */
-  insertId: number | bigint = 0;
+  /** How many results were whole when `error` came. */
+  errorAt = 0;
+  isEnded = false;
+  /** The keys that the server reported, by the index of their result. */
+  insertIds: (number | bigint | undefined)[] | undefined = undefined;
+  /** Of all its results together. */
+  warnings = 0;
   /** The one of `results` that holds a prepared CALL's OUT and INOUT values. */
   outValues: QueryResult<unknown> | undefined = undefined;
   #isOutValues = false;
@@ -55,6 +64,8 @@ export class Exchange implements LibraryCommand {
   #phase: Phase = 'result';
   #columnsLeft = 0;
   #columns = '';
+  /** While the definitions are those of the statement's last result: how much of that one's key they cover. */
+  #matched = 0;
   #shape: RowShape | undefined = undefined;
   #rows: unknown[] | undefined = undefined;
 
@@ -67,24 +78,14 @@ export class Exchange implements LibraryCommand {
     this.#sink = sink;
   }
 
-  /** What it throws, mysql2 reports as a fatal error of the connection. */
-  execute(packet: LibraryPacket | undefined, connection: LibraryConnection): boolean {
-    if (packet === undefined) {
-      connection._resetSequenceId();
-      connection.writePacket(this.#request);
-      return false;
-    }
-    const { buffer, end } = packet;
-    if (!this.#read(buffer, packet.offset, end)) return false;
-    if (end < buffer.length) this.#checkSurplus(buffer[end + HEADER_SIZE]);
-    this.#host.onExchangeEnd(this);
-    return true;
+  /** Takes out the first results, which belong to statements that were sent in front of the caller's. */
+  dropFirst(count: number): void {
+    this.results.splice(0, count);
+    this.insertIds?.splice(0, count);
   }
 
-  /** What follows an answer would be taken for the next one. Only the error with which a server hangs up may. */
-  #checkSurplus(first: number | undefined): void {
-    const mayHangUp = first === undefined || (first === ERR && !this.wasRefused);
-    if (!mayHangUp && this.error?.kind !== 'connection-lost') throw protocolError('it sent more than the answer');
+  read(buffer: Buffer, start: number, end: number): boolean {
+    return (this.isEnded = this.#read(buffer, start, end));
   }
 
   #read(buffer: Buffer, start: number, end: number): boolean {
@@ -94,17 +95,17 @@ export class Exchange implements LibraryCommand {
     const isEnd = isEof(buffer, start, end);
     switch (this.#phase) {
       case 'rows':
-        if (isEnd) return this.#onRowsEnd(buffer[start + 3] | (buffer[start + 4] << 8));
+        if (isEnd) return this.#onRowsEnd(buffer, start);
         if (this.error === undefined) this.#onRow(buffer, start, end);
         return false;
       case 'columns':
         if (isEnd) throw protocolError('it sent fewer columns than it announced');
-        this.#columns += RowShapes.keyPart(buffer, start, end);
+        this.#onColumn(buffer, start, end);
         if (--this.#columnsLeft === 0) this.#phase = 'columns-end';
         return false;
       case 'columns-end':
         if (!isEnd) throw protocolError('it sent more columns than it announced');
-        this.#shape = this.#shapes.get(this.#columns, this.#request.isBinary, this.#mode);
+        this.#shape = this.#findShape();
         if (this.#sink) this.#sink.fields = this.#shape.fields;
         this.#isOutValues = ((buffer[start + 4] << 8) & OUT_PARAMETERS) !== 0;
         this.#rows = newList();
@@ -112,15 +113,40 @@ export class Exchange implements LibraryCommand {
         return false;
       case 'result':
         if (first === OK) return this.#onOk(new PacketReader(buffer, start + 1, end));
+        if (isEnd && this.#request.endsInEof) return this.results.push(emptyResult()) > 0;
         if (first === LOCAL_FILE || isEnd)
           throw protocolError(
             isEnd ? 'it ended a result that it had not begun' : 'it asked for a local file, which was not offered',
           );
         this.#columnsLeft = first < LOCAL_FILE && end - start === 1 ? first : columnCount(buffer, start, end);
         this.#columns = '';
+        this.#matched = 0;
+        this.#shape = this.#request.statement?.shape;
         this.#phase = 'columns';
         return false;
     }
+  }
+
+  /** Comparing the bytes with the last ones saves making a key of them, and looking that up. */
+  #onColumn(buffer: Buffer, start: number, end: number): void {
+    const expected = this.#shape;
+    if (expected !== undefined) {
+      if (RowShapes.hasPartAt(expected.key, this.#matched, buffer, start, end))
+        return void (this.#matched += 1 + end - start);
+      this.#columns = expected.key.slice(0, this.#matched);
+      this.#shape = undefined;
+    }
+    this.#columns += RowShapes.keyPart(buffer, start, end);
+  }
+
+  #findShape(): RowShape {
+    const expected = this.#shape;
+    if (expected?.key.length === this.#matched && expected.mode === this.#mode) return expected;
+    const { statement } = this.#request;
+    const key = expected === undefined ? this.#columns : expected.key.slice(0, this.#matched);
+    const shape = this.#shapes.get(key, statement !== undefined, this.#mode);
+    if (statement !== undefined) statement.shape = shape;
+    return shape;
   }
 
   #onRow(buffer: Buffer, start: number, end: number): void {
@@ -130,6 +156,7 @@ export class Exchange implements LibraryCommand {
       row = shape.decode(buffer, start, end);
     } catch (thrown) {
       this.error = shape.explain(thrown, buffer, start, end);
+      this.errorAt = this.results.length;
       if (this.error.kind === 'protocol') throw this.error;
       return;
     }
@@ -137,7 +164,9 @@ export class Exchange implements LibraryCommand {
     else this.#sink.push(row);
   }
 
-  #onRowsEnd(status: number): boolean {
+  #onRowsEnd(buffer: Buffer, start: number): boolean {
+    this.warnings += buffer[start + 1] | (buffer[start + 2] << 8);
+    const status = buffer[start + 3] | (buffer[start + 4] << 8);
     const rows = this.#rows as unknown[];
     this.results.push({ rows, rowCount: rows.length, command: '', fields: (this.#shape as RowShape).fields });
     if (this.#isOutValues) this.outValues = this.results.at(-1);
@@ -151,10 +180,11 @@ export class Exchange implements LibraryCommand {
     const result = emptyResult();
     result.rowCount = packet.count();
     this.results.push(result);
-    this.insertId = packet.wideCount();
+    const insertId = packet.wideCount();
+    if (insertId !== 0) (this.insertIds ??= [])[this.results.length - 1] = insertId;
     const status = (this.#host.status = packet.integer(2));
-    // The count of warnings, then a message, then what has changed in the session.
-    packet.take(2);
+    this.warnings += packet.integer(2);
+    // A message, and then what has changed in the session.
     if (status & STATE_CHANGED && packet.remaining > 0) packet.section();
     if (status & STATE_CHANGED && packet.remaining > 0) this.#onChanges(packet.section());
     return (status & MORE_RESULTS) === 0;
@@ -170,6 +200,7 @@ export class Exchange implements LibraryCommand {
 
   #onError(packet: PacketReader): true {
     this.error = readError(packet);
+    this.errorAt = this.results.length;
     return (this.wasRefused = true);
   }
 }
