@@ -58,7 +58,10 @@ Options
   -h, --help            show this text
 
 Workloads
-${listOf(workloads.filter(({ portable }) => portable))}
+${listOf(workloads.filter(({ portable }) => portable === true))}
+
+Workloads for PostgreSQL, MySQL and MariaDB
+${listOf(workloads.filter(({ portable }) => portable === 'mysql'))}
 
 Workloads for PostgreSQL only
 ${listOf(workloads.filter(({ portable }) => !portable))}

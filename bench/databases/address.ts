@@ -36,7 +36,15 @@ export function readAddress(url: string, defaultPort: number, allowed: readonly 
 }
 
 /** As both mysql2 and the mariadb connector take it. */
-export function mysqlLogin(url: string): Omit<Address, 'parameters'> {
+export function mysqlLogin(url: string): Omit<Address, 'parameters'> & { allowPublicKeyRetrieval: boolean } {
   const { host, port, user, password, database } = readAddress(url, 3306);
-  return { host, port, user, password, database };
+  // Without TLS, MySQL wants the password under its own key. Millrace too asks for that on loopback only.
+  return {
+    host,
+    port,
+    user,
+    password,
+    database,
+    allowPublicKeyRetrieval: /^(?:localhost|127(?:\.\d+){3}|::1)$/.test(host),
+  };
 }

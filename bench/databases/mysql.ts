@@ -3,6 +3,8 @@ import type { Scope } from '../harness/scope';
 import { startLocalMariadb } from '../support/local-mariadb';
 import { mysqlLogin } from './address';
 import { scratchName, type Database } from './database';
+import { openDelayedLink } from './delay';
+import { LinkUnavailableError, type Link, type LinkKind } from './link';
 
 /** A commit that waited for the disk would make `transaction` measure the disk and not the driver. */
 const LOCAL_SETTINGS: Record<string, string> = { innodb_flush_log_at_trx_commit: '0', innodb_doublewrite: 'off' };
@@ -28,7 +30,11 @@ export async function openMysql(scope: Scope, givenUrl: string | undefined): Pro
   const product = `${version.includes('MariaDB') ? 'MariaDB' : 'MySQL'} ${version.split('-')[0]}`;
   const { host, port } = mysqlLogin(url);
   const description = `${product}${givenUrl === undefined ? ' (throwaway)' : ''} at ${host}:${port}`;
-  return { engine: 'mysql', url, schema, description, settings, query };
+  const openLink = (linkScope: Scope, kind: LinkKind): Promise<Link> =>
+    kind === 'delay'
+      ? openDelayedLink(linkScope, { url, address: { host, port }, client: connection }, connect)
+      : Promise.reject(new LinkUnavailableError('it needs PostgreSQL'));
+  return { engine: 'mysql', url, schema, description, settings, query, openLink };
 }
 
 async function startLocal(scope: Scope): Promise<string> {

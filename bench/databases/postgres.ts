@@ -3,9 +3,9 @@ import type { Client } from 'pg';
 import type { Scope } from '../harness/scope';
 import { HOST } from '../support/server-home';
 import { scratchName, type Database } from './database';
+import { openDelayedLink } from './delay';
 import type { Link, LinkKind } from './link';
 import { connect, isEncrypted, offersTls, withParameters } from './postgres-client';
-import { openDelayedLink } from './postgres-delay';
 import { openEmbeddedTlsLink, openGivenTlsLink } from './postgres-tls';
 
 /**
@@ -53,7 +53,9 @@ export async function openPostgres(scope: Scope, givenUrl: string | undefined): 
   const driverUrl = declinedTls ? withParameters(url, { sslmode: 'disable' }) : url;
 
   function openLink(linkScope: Scope, kind: LinkKind): Promise<Link> {
-    if (kind === 'delay') return openDelayedLink(linkScope, client, driverUrl);
+    const { host, port } = client;
+    const address = host.startsWith('/') ? { path: `${host}/.s.PGSQL.${port}` } : { host, port };
+    if (kind === 'delay') return openDelayedLink(linkScope, { url: driverUrl, address, client }, connect);
     return rootFile ? openEmbeddedTlsLink(linkScope, client, url, rootFile) : openGivenTlsLink(client, url);
   }
 

@@ -1,12 +1,12 @@
 import { mysqlLogin } from '../databases/address';
-import { questionMarkText, type Client, type Driver, type Execute } from './driver';
+import { questionMarkText, type Client, type Driver, type Execute, type ExecuteBatch } from './driver';
 import { lentTransactions } from './lent-transactions';
 
 function mariadbWith(name: string, method: 'query' | 'execute'): Driver {
   return {
     name,
     packageName: 'mariadb',
-    summary: `the connector's pool, ${method}(text, values), BIGINT as text`,
+    summary: `the connector's pool, ${method}(text, values), BIGINT as text; a batch is batch()`,
 
     async connect(url, connections): Promise<Client> {
       const { createPool } = await import('mariadb');
@@ -25,6 +25,14 @@ function mariadbWith(name: string, method: 'query' | 'execute'): Driver {
         },
         rowsOf: (result) => result as unknown[],
         transaction: lentTransactions(pool),
+        defineBatch(statement): ExecuteBatch {
+          const text = questionMarkText(statement);
+          return async (valueSets) => {
+            // One result where the server has the bulk command, and else one for each set.
+            const results = [await pool.batch<{ affectedRows: number }>(text, valueSets)].flat();
+            return results.reduce((sum, { affectedRows }) => sum + affectedRows, 0);
+          };
+        },
         close: () => pool.end(),
       };
     },

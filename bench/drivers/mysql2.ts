@@ -1,13 +1,13 @@
-import type { Pool } from 'mysql2/promise';
+import type { Pool, ResultSetHeader } from 'mysql2/promise';
 import { mysqlLogin } from '../databases/address';
-import { questionMarkText, type Client, type Driver, type Execute } from './driver';
+import { questionMarkText, type Client, type Driver, type Execute, type ExecuteBatch } from './driver';
 import { lentTransactions } from './lent-transactions';
 
 function mysql2With(name: string, method: 'query' | 'execute'): Driver {
   return {
     name,
     packageName: 'mysql2',
-    summary: `promise pool, ${method}(text, values), BIGINT as text`,
+    summary: `promise pool, ${method}(text, values), BIGINT as text; a batch is one INSERT of many rows`,
 
     async connect(url, connections): Promise<Client> {
       const { createPool } = await import('mysql2/promise');
@@ -26,6 +26,16 @@ function mysql2With(name: string, method: 'query' | 'execute'): Driver {
         },
         rowsOf: (result) => (result as [unknown[]])[0],
         transaction: lentTransactions(pool),
+        defineBatch(statement): ExecuteBatch {
+          const text = questionMarkText(statement);
+          const [head, row] = [text.slice(0, text.lastIndexOf('(')), text.slice(text.lastIndexOf('('))];
+          return async (valueSets) => {
+            const [{ affectedRows }] = await (method === 'query'
+              ? pool.query<ResultSetHeader>(`${head}?`, [valueSets])
+              : pool.execute<ResultSetHeader>(head + Array(valueSets.length).fill(row).join(), valueSets.flat()));
+            return affectedRows;
+          };
+        },
         close: () => pool.end(),
       };
     },

@@ -1,5 +1,6 @@
 // The entry point of a worker process: one driver on one workload.
 import { performance } from 'node:perf_hooks';
+import type { Engine } from '../databases/engine';
 import type { Client } from '../drivers/driver';
 import { entrantsOf, workloads } from '../workloads';
 import type { Caller, Workload } from '../workloads/workload';
@@ -12,6 +13,7 @@ import { peakResidentBytes } from './peak-memory';
 let client: Client;
 let workload: Workload;
 let connections: number;
+let engine: Engine;
 let createCaller: (index: number) => Caller;
 let operation: Operation;
 
@@ -22,7 +24,7 @@ function named<T extends { name: string }>(list: readonly T[], name: string): T 
 }
 
 async function takeTurn<Outcome>(run: () => Promise<Outcome>): Promise<Outcome> {
-  if ('beforeTurn' in workload) await workload.beforeTurn?.(client, connections);
+  if ('beforeTurn' in workload) await workload.beforeTurn?.(client, connections, engine);
   const endTurn = client.startTurn?.();
   try {
     return await run();
@@ -35,7 +37,7 @@ const commands: Commands = {
   async open(assignment: Assignment): Promise<void> {
     workload = named(workloads, assignment.workload);
     connections = assignment.connections;
-    const { engine } = assignment;
+    engine = assignment.engine;
     // DATETIME has no zone, and the mariadb connector can read it only as local time.
     if (engine === 'mysql') process.env.TZ = 'UTC';
     client = await named(entrantsOf(workload, engine), assignment.driver).connect(assignment.url, connections);

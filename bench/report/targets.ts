@@ -91,10 +91,22 @@ const postgresTargets: readonly Target[] = [
   withinNoise('overhead', millraceIdleHooks.name),
 ];
 
-const mysqlTargets: readonly Target[] = ['point-64', 'rows'].flatMap((name) => [
-  throughputAtLeast(name, 1.4, 'mysql2'),
-  ...['mysql2-execute', 'mariadb', 'mariadb-execute'].map((peer) => throughputAtLeast(name, 1, peer)),
-]);
+const MYSQL_PEERS = ['mysql2', 'mysql2-execute', 'mariadb', 'mariadb-execute'];
+
+/** How many times the throughput of mysql2 and of the MariaDB connector, by whichever of their ways is quicker. */
+const MYSQL_HEADLINE: readonly (readonly [workload: string, times: number])[] = [
+  ['point-64', 1.7],
+  ['point-delay', 3],
+  ['rows', 1.25],
+  ['transaction', 1.1],
+  ['transaction-delay', 1.2],
+];
+
+const mysqlTargets: readonly Target[] = [
+  ...MYSQL_HEADLINE.flatMap(([name, times]) => MYSQL_PEERS.map((peer) => throughputAtLeast(name, times, peer))),
+  throughputAtLeast('batch', 0.9, 'mariadb'),
+  throughputAtLeast('batch-delay', 0.8, 'mysql2'),
+];
 
 const targets: Readonly<Record<Engine, readonly Target[]>> = {
   postgres: [...postgresTargets, warmCall],

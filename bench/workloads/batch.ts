@@ -1,4 +1,4 @@
-import { checkEntries, emptyEntries, entries, entryTable, insertEntry } from './entries';
+import { checkEntries, emptyEntries, entries, entryTable, insertEntry, keyedEntryTable } from './entries';
 import { wrongResult, type Caller, type ThroughputWorkload } from './workload';
 
 const BATCH_SIZE = 1_000;
@@ -7,6 +7,7 @@ export const batch: ThroughputWorkload = {
   kind: 'throughput',
   name: 'batch',
   summary: "1,000 inserts, all or none: the library's batch, or else a loop in a transaction",
+  portable: 'mysql',
   callers: 4,
   tables: [entryTable],
   beforeRound: emptyEntries,
@@ -24,4 +25,11 @@ export const batch: ThroughputWorkload = {
     };
     return () => caller;
   },
+};
+
+export const batchWithKeys: ThroughputWorkload = {
+  ...batch,
+  name: 'batch-keys',
+  summary: 'the same, into a table whose keys the server generates',
+  tables: [keyedEntryTable],
 };

@@ -3,7 +3,7 @@ import { drivers } from '../drivers';
 import type { Driver } from '../drivers/driver';
 import { isPgbenchOnPath, pgbench } from '../drivers/pgbench';
 import { postgresJsDirectTls } from '../drivers/postgres-js';
-import { batch } from './batch';
+import { batch, batchWithKeys } from './batch';
 import { burst } from './burst';
 import { call } from './call';
 import { coldStart } from './cold-start';
@@ -35,6 +35,7 @@ export const workloads: readonly Workload[] = [
   rows,
   transaction,
   batch,
+  batchWithKeys,
   insert,
   copy,
   wide,
@@ -63,7 +64,7 @@ export const workloads: readonly Workload[] = [
 const WITH_YARDSTICK: readonly string[] = isPgbenchOnPath() ? ['point-1', 'point-64', 'transaction'] : [];
 
 export function runsOn(workload: Workload, engine: Engine): boolean {
-  return engine === 'postgres' || workload.portable === true;
+  return engine === 'postgres' || workload.portable === true || workload.portable === engine;
 }
 
 export function entrantsOf(workload: Workload, engine: Engine): readonly Driver[] {

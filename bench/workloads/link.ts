@@ -1,4 +1,5 @@
 import type { LinkKind } from '../databases/link';
+import { batch } from './batch';
 import { openSessions } from './open-sessions';
 import { point } from './point';
 import { transaction } from './transaction';
@@ -11,22 +12,23 @@ function across(link: LinkKind, name: string, base: ThroughputWorkload): Through
     ...base,
     name: `${name}-${link}`,
     summary: `${base.summary}, ${WAYS[link]}`,
-    portable: false,
+    portable: link === 'delay' && 'mysql',
     entrants: undefined,
     link,
 
-    async beforeTurn(client, connections): Promise<void> {
-      const encrypted = (await openSessions(client, connections)).filter(({ ssl }) => ssl).length;
+    async beforeTurn(client, connections, engine): Promise<void> {
+      const encrypted = (await openSessions(client, connections, engine)).filter(({ ssl }) => ssl).length;
       if (link === 'tls' && encrypted !== connections) throw wrongResult({ encrypted: connections }, { encrypted });
-      await base.beforeTurn?.(client, connections);
+      await base.beforeTurn?.(client, connections, engine);
     },
   };
 }
 
-/** `point-64` and `transaction` as they run when the server is on another machine. */
+/** `point-64`, `transaction` and `batch` as they run when the server is on another machine. */
 export const LINK_WORKLOADS: readonly Workload[] = [
   across('delay', 'point', point(64)),
   across('delay', 'transaction', transaction),
+  across('delay', 'batch', batch),
   across('tls', 'point', point(64)),
   across('tls', 'transaction', transaction),
 ];

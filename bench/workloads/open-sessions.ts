@@ -1,20 +1,29 @@
+import type { Engine } from '../databases/engine';
 import type { Client } from '../drivers/driver';
 import { wrongResult } from './workload';
 
 export interface Session {
   readonly id: number;
-  readonly ssl: boolean;
+  /** Asked of PostgreSQL only. */
+  readonly ssl?: boolean;
 }
 
 /** A pool that cannot lend every connection at once must fail the count, not hang. */
 const PATIENCE_MS = 10_000;
 
 /**
- * Has a PostgreSQL pool open all its connections, and returns what the server says of each. It holds them in
+ * Has a pool open all its connections, and returns what the server says of each. It holds them in
  * transactions, which every driver has, while only some lend connections.
  */
-export async function openSessions(client: Client, connections: number): Promise<Session[]> {
-  const text = 'select pid as id, ssl from pg_stat_ssl where pid = pg_backend_pid()';
+export async function openSessions(
+  client: Client,
+  connections: number,
+  engine: Engine = 'postgres',
+): Promise<Session[]> {
+  const text =
+    engine === 'postgres'
+      ? 'select pid as id, ssl from pg_stat_ssl where pid = pg_backend_pid()'
+      : 'select connection_id() as id';
   const describe = client.define({ name: 'session', parts: [text] });
   const sessions = new Map<number, Session>();
   let letGo: () => void;

@@ -17,8 +17,8 @@ interface Named {
   /** As written after `--workloads`. A name such as `point-64` is also selected by `point`. */
   readonly name: string;
   readonly summary: string;
-  /** Runs on every database, not only on PostgreSQL. */
-  readonly portable?: boolean;
+  /** Runs on every database, or on MySQL and MariaDB, and not only on PostgreSQL. */
+  readonly portable?: boolean | 'mysql';
   /** Who runs it, in the order reports list them. Default: the drivers in `drivers/index.ts`. */
   readonly entrants?: readonly Driver[];
 }
@@ -27,7 +27,7 @@ interface InRounds extends Named {
   /** Created before the warm-up. */
   readonly tables: readonly Table[];
   /** Runs in the worker before each turn, outside the measured time. */
-  beforeTurn?(client: Client, connections: number): Promise<void>;
+  beforeTurn?(client: Client, connections: number, engine: Engine): Promise<void>;
 }
 
 /** A fixed number of callers, each starting its next operation as soon as the last one ends. */

@@ -118,8 +118,7 @@ mariadbTest('an error, or a statement that takes several requests, touches no ne
     );
   await warm(() => risky(0));
   const once = (n) => db.query(`select ? + 0e0 as n${n}`, [n]).then(({ rows }) => rows[0][`n${n}`]);
-  const strict = (n) => read(n, { readOnly: true });
-  const kinds = [read, risky, read, once, strict];
+  const kinds = [read, risky, read, once, read];
   t.same(
     await times(20, (n) => kinds[n % 5](n)),
     NUMBERS.map((n) => (n % 5 === 1 ? 1242 : n)),

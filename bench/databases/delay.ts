@@ -1,24 +1,37 @@
 import { performance } from 'node:perf_hooks';
-import type { Client } from 'pg';
 import { describeError } from '../harness/describe-error';
 import type { Scope } from '../harness/scope';
 import { spreadOf } from '../harness/statistics';
 import { startRelay } from '../support/relay';
 import { HOST } from '../support/server-home';
 import { LinkUnavailableError, type Link } from './link';
-import { connect } from './postgres-client';
 
 const PROBES = 200;
 
-/** Puts a delaying relay before the server that `direct` is connected to, until `scope` closes. */
-export async function openDelayedLink(scope: Scope, direct: Client, directUrl: string): Promise<Link> {
-  if (!URL.canParse(directUrl)) throw new LinkUnavailableError('the relay needs a URL with a host');
-  const { host, port } = direct;
+export interface Prober {
+  query(text: string): Promise<unknown>;
+  end(): Promise<void>;
+}
+
+export interface DirectWay {
+  readonly url: string;
+  readonly address: Parameters<typeof startRelay>[0];
+  /** Connected at that address. */
+  readonly client: Prober;
+}
+
+/** Puts a delaying relay before the server, until `scope` closes. */
+export async function openDelayedLink(
+  scope: Scope,
+  direct: DirectWay,
+  connect: (url: string) => Promise<Prober>,
+): Promise<Link> {
+  if (!URL.canParse(direct.url)) throw new LinkUnavailableError('the relay needs a URL with a host');
   const relay = await scope.acquire(
-    () => startRelay(host.startsWith('/') ? { path: `${host}/.s.PGSQL.${port}` } : { host, port }),
+    () => startRelay(direct.address),
     (started) => started.stop(),
   );
-  const url = new URL(directUrl);
+  const url = new URL(direct.url);
   url.hostname = HOST;
   url.port = String(relay.port);
   for (const name of ['host', 'port']) if (url.searchParams.has(name)) url.searchParams.delete(name);
@@ -28,7 +41,7 @@ export async function openDelayedLink(scope: Scope, direct: Client, directUrl: s
     throw new LinkUnavailableError(`the server cannot be reached through a relay: ${describeError(error)}`);
   });
   try {
-    const addedMilliseconds = (await roundTrip(relayed)) - (await roundTrip(direct));
+    const addedMilliseconds = (await roundTrip(relayed)) - (await roundTrip(direct.client));
     const note = `The relay added ${addedMilliseconds.toFixed(2)} ms to the median round trip of an idle link.`;
     return { url: url.href, note, addedMilliseconds };
   } finally {
@@ -36,7 +49,7 @@ export async function openDelayedLink(scope: Scope, direct: Client, directUrl: s
   }
 }
 
-async function roundTrip(client: Client): Promise<number> {
+async function roundTrip(client: Prober): Promise<number> {
   const times: number[] = [];
   for (let probe = 0; probe < PROBES; probe++) {
     const start = performance.now();
