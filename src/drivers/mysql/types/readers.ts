@@ -3,15 +3,10 @@ import type { TypeOptions, TypeParser } from '../../../config/options';
 import { refusal } from '../../../errors/millrace-error';
 import { didYouMean } from '../../../errors/suggest';
 import { exactNumber } from '../../exact-number';
+import { readAscii, readText } from '../../row-texts';
 import { BINARY_COLLATION, TYPE, type ColumnDefinition, type FieldReader } from './columns';
 import { toDecimals, toFloatDigits } from './floats';
 import { binaryDateReader, binaryTimeReader, dateBuilder, textBuilder, textDateReader, type Zone } from './temporal';
-
-/** Buffer's own slicers, which skip the argument checks of `toString`. */
-export interface Slicing extends Buffer {
-  latin1Slice(start: number, end: number): string;
-  utf8Slice(start: number, end: number): string;
-}
 
 /** From here up, `decimals` means that a float has no fixed number of them. */
 const FLOATING = 31;
@@ -106,9 +101,9 @@ export class Readers {
       case TYPE.geometry:
         return readBytes;
       default: {
-        if (column.collation === BINARY_COLLATION) return type === TYPE.json ? readUtf8 : readBytes;
+        if (column.collation === BINARY_COLLATION) return type === TYPE.json ? readText : readBytes;
         const encoding = this.#encodings[column.collation] ?? 'utf8';
-        return encoding === 'utf8' || encoding === 'cesu8' ? readUtf8 : readForeign;
+        return encoding === 'utf8' || encoding === 'cesu8' ? readText : readForeign;
       }
     }
   }
@@ -125,14 +120,6 @@ function typeNumber(key: string): number {
 
 function converting(read: FieldReader, convert: TypeParser): FieldReader {
   return (buffer: Buffer, start: number, end: number): unknown => convert(String(read(buffer, start, end)));
-}
-
-function readAscii(buffer: Buffer, start: number, end: number): string {
-  return (buffer as Slicing).latin1Slice(start, end);
-}
-
-function readUtf8(buffer: Buffer, start: number, end: number): string {
-  return (buffer as Slicing).utf8Slice(start, end);
 }
 
 /** Only a text or a routine that changes the character set and reads in one go gets here. */

@@ -3,10 +3,11 @@ import { RecentMap } from '../../../statements/recent-map';
 import type { RowMode } from '../../execution';
 import type { Field } from '../../result';
 import { generate, rowFromValues, rowMakerCode } from '../../row-factory';
+import { readAscii, startRow, withCuts } from '../../row-texts';
 import { protocolError } from '../errors';
 import { PacketReader } from '../wire/packet-reader';
 import { DamagedValue, parseColumn, type ColumnDefinition, type FieldReader } from './columns';
-import { Readers, type Slicing } from './readers';
+import { Readers } from './readers';
 
 /** Reads one row packet. Throws a `protocol` error on a damaged one, and whatever a column's reader throws. */
 export type RowDecoder = (buffer: Buffer, start: number, end: number) => unknown;
@@ -104,18 +105,19 @@ export class RowShape {
         if (!(n <= end - o)) damaged();
         v${i} = r${i}(b, o, (o += n));
       }`;
-    const factory = generate<(names: string[], readers: FieldReader[], onDamage: () => never) => RowDecoder>(
-      ['names', 'readers', 'damaged'],
+    const factory = generate<(names: string[], readers: FieldReader[], onDamage: () => never, onRow: typeof startRow) => RowDecoder>(
+      ['names', 'readers', 'damaged', 'startRow'],
       `${each((i: number): string => `const r${i} = readers[${i}];`)}
       ${rowMakerCode(this.#names, this.mode)}
       return function decodeRow(b, start, end) {
         let o = start + ${this.#headerSize}, n, w;
+        startRow(b, end);
         ${each(readColumn)}
         if (o !== end) damaged();
         return makeRow(${each((i: number): string => `v${i},`)});
       };`,
     );
-    return factory?.(this.#names, this.#readers, damaged);
+    return factory?.(this.#names, withCuts(this.#readers), damaged, startRow);
   }
 }
 
@@ -142,7 +144,7 @@ export class RowShapes {
   /** One column definition's part of a key. */
   static keyPart(buffer: Buffer, start: number, end: number): string {
     if (end - start > MAX_DEFINITION_SIZE) throw protocolError(`it described a column in ${end - start} bytes`);
-    return String.fromCharCode(end - start) + (buffer as Slicing).latin1Slice(start, end);
+    return String.fromCharCode(end - start) + readAscii(buffer, start, end);
   }
 
   /** Whether `key` has this definition at `at`. */
