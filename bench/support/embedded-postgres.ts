@@ -19,7 +19,7 @@ export interface EmbeddedPostgresOptions {
 }
 
 /** The npm package that holds this platform's binaries. */
-export const EMBEDDED_PACKAGE: string = `@embedded-postgres/${process.platform === 'win32' ? 'windows' : process.platform}-${process.arch}`;
+const EMBEDDED_PACKAGE = `@embedded-postgres/${process.platform === 'win32' ? 'windows' : process.platform}-${process.arch}`;
 
 export interface EmbeddedPostgres {
   /** The superuser `postgres`, with its password, on the database `postgres`. */
@@ -86,7 +86,7 @@ async function findBinDir(): Promise<string> {
 }
 
 /** Makes the package at `root` ready to run, and gives its `bin` directory. */
-export async function binDirOf(root: string): Promise<string> {
+async function binDirOf(root: string): Promise<string> {
   // The libraries' symlinks come from an install script, which npm may have been told not to run.
   const manifest = path.join(root, 'native', 'pg-symlinks.json');
   const links = fs.existsSync(manifest) ? (JSON.parse(fs.readFileSync(manifest, 'utf8')) as { target: string }[]) : [];

@@ -42,3 +42,9 @@ export const mariadb: Engine = {
   procedure: 'drop procedure if exists plus_one; create procedure plus_one(arg int, out res int) set res = arg + 1',
   prepared: `select variable_value as n from information_schema.global_status where variable_name = 'PREPARED_STMT_COUNT'`,
 };
+
+export const mysql: Engine = {
+  ...mariadb,
+  name: 'MySQL',
+  prepared: mariadb.prepared.replace('information_schema', 'performance_schema'),
+};

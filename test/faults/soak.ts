@@ -5,16 +5,17 @@ import { parseArgs } from 'node:util';
 import { soakAnswers } from '../answers/differential/soak';
 import type { Server } from '../conformance/subject';
 import { serverAt as mariadbAt } from '../support/mariadb-admin';
+import { startRelease } from '../support/mysql-releases';
 import { CleanUps } from '../support/owner';
 import { serverAt as postgresAt } from '../support/postgres-admin';
 import { startTestMariadb } from '../support/servers/mariadb';
 import { startLocalPostgres } from '../support/servers/postgres';
 import { Unavailable } from '../support/unavailable';
-import { mariadb, postgres, type Engine } from './engines';
+import { mariadb, mysql, postgres, type Engine } from './engines';
 import { FRONTS, LOGGING, startBehind, type Front } from './fronts';
 import { CACHE_SIZE, CEILING, Model } from './model';
 
-const USAGE = `Usage: npm run soak -- [--database postgres|mariadb] [--steps 100000] [--operations 1000000] [--seed 1]
+const USAGE = `Usage: npm run soak -- [--database postgres|mariadb|mysql] [--steps 100000] [--operations 1000000] [--seed 1]
   [--behind nothing|${FRONTS.join('|')}]`;
 const CHECKPOINTS = 10;
 /** Compiled code and caches are still filling up before this checkpoint. */
@@ -30,6 +31,10 @@ const DATABASES = {
   mariadb: async () => {
     const local = await startTestMariadb({ settings: { innodb_flush_log_at_trx_commit: '2' } });
     return { engine: mariadb, local, server: mariadbAt(local.url) };
+  },
+  mysql: async () => {
+    const local = await startRelease('mysql');
+    return { engine: mysql, local, server: mariadbAt(local.url) };
   },
 };
 
@@ -85,7 +90,7 @@ async function soak({ engine, local, server, front }: Stage, operations: number,
       // Some connections may still be closing.
       if (now.descriptors > warm.descriptors + CEILING) ledger.violate('sockets leaked');
       // PgBouncer keeps as many as its own setting says, 200 by default.
-      if (now.statements > (front?.name === 'pgbouncer' ? 200 : (CACHE_SIZE + 1) * (engine === mariadb ? CEILING : 1)))
+      if (now.statements > (front?.name === 'pgbouncer' ? 200 : (CACHE_SIZE + 1) * (engine === postgres ? 1 : CEILING)))
         ledger.violate('server-side statements leaked');
     }
     const stored = await model.finish();
@@ -111,7 +116,7 @@ async function main() {
   const fronts = ['nothing', ...FRONTS].filter((name) => name === (values.behind ?? name));
   if (chosen.length * fronts.length === 0 || !numbers.every(Number.isInteger) || Math.min(steps, operations) < 0)
     throw new Error(USAGE);
-  const hasPostgres = values.database !== 'mariadb';
+  const hasPostgres = (values.database ?? 'postgres') === 'postgres';
   if (steps > 0 && hasPostgres && !(await soakAnswers(steps, seed, fronts))) process.exitCode = 1;
   if (operations === 0) return;
   const stages = fronts.flatMap((name): (() => Promise<Stage>)[] =>

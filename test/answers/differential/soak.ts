@@ -1,7 +1,7 @@
 import { startTracking } from '../../poolers/setups';
 import { CleanUps } from '../../support/owner';
 import { serverAt } from '../../support/postgres-admin';
-import { postgresRelease, postgresReleases } from '../../support/postgres-releases';
+import { condaPostgres, OUTER_RELEASES } from '../../support/postgres-releases';
 import { startLocalPostgres } from '../../support/servers/postgres';
 import { Unavailable } from '../../support/unavailable';
 import { Comparison } from './comparison';
@@ -15,10 +15,9 @@ const PROGRAM_STEPS = 2000;
  * newest PostgreSQL. Of the other `fronts`, only the PgBouncer that tracks names is given named statements by default.
  */
 export async function soakAnswers(steps: number, seed: number, fronts: string[]): Promise<boolean> {
-  const releases = fronts.includes('nothing') ? await postgresReleases() : [];
   let isClean = true;
-  for (const release of new Set([...releases.slice(0, 1), ...releases.slice(-1)]))
-    isClean = (await soakOn(await postgresRelease(release), false, steps, seed)) && isClean;
+  for (const release of fronts.includes('nothing') ? OUTER_RELEASES : [])
+    isClean = (await condaPostgres(release).then((binDir) => soakOn(binDir, false, steps, seed), skip)) && isClean;
   if (fronts.includes('pgbouncer')) isClean = (await soakOn(undefined, true, steps, seed).catch(skip)) && isClean;
   return isClean;
 }

@@ -105,7 +105,9 @@ export class RowShape {
         if (!(n <= end - o)) damaged();
         v${i} = r${i}(b, o, (o += n));
       }`;
-    const factory = generate<(names: string[], readers: FieldReader[], onDamage: () => never, onRow: typeof startRow) => RowDecoder>(
+    const factory = generate<
+      (names: string[], readers: FieldReader[], onDamage: () => never, onRow: typeof startRow) => RowDecoder
+    >(
       ['names', 'readers', 'damaged', 'startRow'],
       `${each((i: number): string => `const r${i} = readers[${i}];`)}
       ${rowMakerCode(this.#names, this.mode)}
