@@ -118,12 +118,14 @@ mariadbTest('an error, or a statement that takes several requests, touches no ne
     );
   await warm(() => risky(0));
   const once = (n) => db.query(`select ? + 0e0 as n${n}`, [n]).then(({ rows }) => rows[0][`n${n}`]);
+  const closed: unknown[] = [];
+  db.on('disconnect', (event) => closed.push(event));
   const kinds = [read, risky, read, once, read];
   t.same(
     await times(20, (n) => kinds[n % 5](n)),
     NUMBERS.map((n) => (n % 5 === 1 ? 1242 : n)),
   );
-  t.equal(db.stats().pool.opened, 1);
+  t.same(closed, []);
 });
 
 mariadbTest('reads leave a line whose first statement waits for a lock', async (t, server) => {

@@ -52,12 +52,12 @@ async function runSets(
   const insert = mayJoin && sets.length >= MIN_MULTI_ROW ? plainInsertOf(statement) : undefined;
   const multiRow = insert && new MultiRowInsert(parts, runner, execution, insert);
   const unit = new Unit(link, begun !== undefined);
-  const steps = [begun, unit.open(), multiRow?.describe(unit)];
+  const steps = [begun, unit.open(), multiRow?.describe(unit)].map(async (step) => step);
   await Promise.allSettled(steps);
   await Promise.all(steps.slice(0, 2));
 
   return unit.complete(async () => {
-    await steps[2]?.catch(async (error: unknown) => {
+    await steps[2].catch(async (error: unknown) => {
       await link.refreshStatus();
       throw error;
     });
