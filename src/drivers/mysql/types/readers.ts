@@ -150,10 +150,18 @@ function readFloatText(buffer: Buffer, start: number, end: number): number {
 }
 
 function floatReader({ type, decimals }: ColumnDefinition): FieldReader {
-  const read = (buffer: Buffer, at: number): number =>
-    (type === TYPE.float ? buffer.readFloatLE(at) : buffer.readDoubleLE(at)) + 0;
+  const read = type === TYPE.float ? (buffer: Buffer, at: number): number => buffer.readFloatLE(at) + 0 : readDouble;
   if (decimals < FLOATING) return (buffer: Buffer, at: number): number => toDecimals(read(buffer, at), decimals) + 0;
   return type === TYPE.float ? (buffer: Buffer, at: number): number => toFloatDigits(read(buffer, at)) : read;
+}
+
+const DOUBLE = new DataView(new ArrayBuffer(8));
+
+/** Without the checks of `readDoubleLE`, which the decoder has made. */
+function readDouble(b: Buffer, at: number): number {
+  DOUBLE.setInt32(0, readSigned32(b, at), true);
+  DOUBLE.setInt32(4, readSigned32(b, at + 4), true);
+  return DOUBLE.getFloat64(0, true) + 0;
 }
 
 function readSigned32(b: Buffer, at: number): number {
@@ -175,7 +183,10 @@ function integerReader({ type, isUnsigned }: ColumnDefinition): FieldReader {
     : (b: Buffer, at: number): number => b.readInt16LE(at);
 }
 
-const DIGITS = Buffer.alloc(20);
+/** The character code of the digit of `value` that counts `unit`s. */
+function digit(value: number, unit: number): number {
+  return 48 + (((value / unit) | 0) % 10);
+}
 
 /** Prints by hand what fits a number: past 32 bits, `String` takes the slow way of a float. */
 function readSigned64(b: Buffer, at: number): string {
@@ -184,12 +195,12 @@ function readSigned64(b: Buffer, at: number): string {
   const size = Math.abs(value);
   if (size < 1e9) return String(value | 0);
   const high = (size / 1e9) | 0;
-  let start = DIGITS.length;
-  for (let rest = (size - high * 1e9) | 0, place = 0; place < 9; place++, rest = (rest / 10) | 0)
-    DIGITS[--start] = 48 + (rest % 10);
-  for (let rest = high; rest > 0; rest = (rest / 10) | 0) DIGITS[--start] = 48 + (rest % 10);
-  if (value < 0) DIGITS[--start] = 45;
-  return readAscii(DIGITS, start, DIGITS.length);
+  const low = (size - high * 1e9) | 0;
+  // prettier-ignore
+  return String(value < 0 ? -high : high) + String.fromCharCode(
+    digit(low, 1e8), digit(low, 1e7), digit(low, 1e6), digit(low, 1e5), digit(low, 1e4), digit(low, 1e3),
+    digit(low, 100), digit(low, 10), digit(low, 1),
+  );
 }
 
 function readUnsigned64(b: Buffer, at: number): string {

@@ -44,7 +44,7 @@ export function textBuilder(decimals: number | undefined): DateBuilder {
 /** A day that no calendar has, such as 0000-00-00, stays text: a Date would roll it over to another. */
 export function dateBuilder(decimals: number | undefined, zone: Zone): DateBuilder {
   const asText = textBuilder(decimals);
-  const unit = 10 ** (3 - Math.min(3, decimals ?? 0));
+  const unit = [1000, 100, 10][decimals ?? 0] ?? 1;
   return (
     year: number,
     month: number,
@@ -56,7 +56,7 @@ export function dateBuilder(decimals: number | undefined, zone: Zone): DateBuild
   ): unknown => {
     if (month === 0 || day === 0 || (day > 28 && day > daysIn(year, month)))
       return asText(year, month, day, hour, minute, second, micros);
-    const millis = Math.floor(micros / 1000 / unit) * unit;
+    const millis = ((micros / (1000 * unit)) | 0) * unit;
     // The constructors take the years up to 99 for 1900 to 1999.
     if (year < 100)
       return inZone(
