@@ -22,7 +22,7 @@ export type { Connection } from './api/connection';
 export type { CopyFromStream, CopyToStream } from './api/copy-streams';
 export type { DataSource, DataSourceInfo, DataSourceOptions, DataSourceStats, RouteStats } from './api/data-source';
 export type { PreparedStatement } from './api/prepared-statement';
-export type { Queryable } from './api/queryable';
+export type { Queryable, StatementList } from './api/queryable';
 export type { RowStream } from './api/row-stream';
 export type { TransactionWork } from './api/target';
 export type { Transaction } from './api/transaction';

@@ -12,6 +12,7 @@ import { PreparedStatement } from './prepared-statement';
 import { createProcedures } from './procedures';
 import { RowStream } from './row-stream';
 import { runScoped, ScopeTarget } from './scope-target';
+import { runList } from './transaction-list';
 
 /** What a data source offers beyond a plain query. The code that every program loads reaches it by `loadFeatures`. */
 export const FEATURES = {
@@ -27,6 +28,7 @@ export const FEATURES = {
   PreparedStatement,
   RowStream,
   runCall,
+  runList,
   runScoped,
   runWithoutTransaction,
   ScopeTarget,

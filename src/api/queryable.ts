@@ -31,6 +31,14 @@ import type { RowStream, CursorChannel } from './row-stream';
 import type { Shared } from './runtime';
 import { serverLevel, type Target, type TransactionWork } from './target';
 
+/** The statements of a transaction: fragments, or texts without values. */
+export type StatementList = readonly (Sql | string)[];
+
+type TransactionArgument = TransactionOptions | TransactionWork<unknown> | StatementList;
+
+const TRANSACTION_USAGE =
+  'transaction() takes a function, or options and then a function, or a list of sql`...` statements.';
+
 interface BoundBatch {
   /** Undefined for an empty batch. */
   readonly statement: Statement | undefined;
@@ -178,17 +186,20 @@ export abstract class Queryable {
   /** Commits when `work` returns and rolls back when it throws. Inside a transaction, it makes a savepoint. */
   transaction<Value>(work: TransactionWork<Value>): Promise<Value>;
   transaction<Value>(options: TransactionOptions, work: TransactionWork<Value>): Promise<Value>;
-  transaction<Value>(
-    first: TransactionOptions | TransactionWork<Value>,
-    second?: TransactionWork<Value>,
-  ): Promise<Value> {
+  /**
+   * Runs the statements in order, all or none, and gives each one's result. On PostgreSQL the whole transaction takes
+   * one round trip. A failure's `batchIndex` says which statement it was.
+   */
+  transaction<R = Row>(statements: StatementList, options?: TransactionOptions): Promise<QueryResult<R>[]>;
+  transaction<R = Row>(options: TransactionOptions, statements: StatementList): Promise<QueryResult<R>[]>;
+  transaction(first: TransactionArgument, second?: TransactionArgument): Promise<unknown> {
     try {
+      if (Array.isArray(first) || Array.isArray(second)) return this.#runList(first, second);
       const work = typeof first === 'function' ? first : second;
-      if (typeof work !== 'function' || (work === first && second !== undefined)) {
-        throw refusal('usage', 'transaction() takes a function, or options and then a function.');
-      }
+      if (typeof work !== 'function' || (work === first && second !== undefined))
+        throw refusal('usage', TRANSACTION_USAGE);
       return this.#target.runTransaction(
-        checkOptions(typeof first === 'function' ? undefined : first, TRANSACTION_OPTIONS),
+        checkOptions(typeof first === 'function' ? undefined : (first as TransactionOptions), TRANSACTION_OPTIONS),
         work,
       );
     } catch (error) {
@@ -199,6 +210,15 @@ export abstract class Queryable {
   /** The level that a statement on this handle runs at, as the server reports it. */
   async getTransactionIsolation(): Promise<IsolationLevel> {
     return await serverLevel(this.#target.place(NO_OPTIONS));
+  }
+
+  #runList(first: TransactionArgument, second: TransactionArgument | undefined): Promise<unknown> {
+    const [list, options] = Array.isArray(first) ? [first, second] : [second, first];
+    if (Array.isArray(options) || typeof options === 'function') throw refusal('usage', TRANSACTION_USAGE);
+    const checked = checkOptions(options as TransactionOptions | undefined, TRANSACTION_OPTIONS);
+    return loadFeatures().runList(this.#target, list as StatementList, checked, (inner) =>
+      (inner as Queryable).#target.place(NO_OPTIONS),
+    );
   }
 
   async #batch(

@@ -53,6 +53,10 @@ export class ScopeTarget implements TransactionControl, Placement {
     this.scope.execute(execution);
   }
 
+  commitWith(makeList: () => Execution): boolean {
+    return !this.joined && this.scope.commitWith(makeList);
+  }
+
   openChannel(): Promise<CursorChannel> {
     return Promise.resolve(this.scope);
   }

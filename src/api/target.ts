@@ -27,6 +27,8 @@ export interface Placement {
   /** Never throws: it fails the execution. */
   submit(execution: Execution, options: Checked<QueryOptions>): void;
   openChannel(options: Checked<StreamOptions>): Promise<CursorChannel>;
+  /** In a transaction of the caller's own: as `TransactionScope.commitWith`. */
+  commitWith?(makeList: () => Execution): boolean;
 }
 
 /** A channel for a cursor in a transaction that was opened for it. `then` runs once that has ended. */

@@ -114,6 +114,8 @@ export interface Options<Connection = never> {
   readonly safeSettings?: readonly string[] | string;
   /** Which statements may share a connection. With `'all'`, a write can wait behind another's lock. Default `'reads'`. */
   readonly pipeline?: PipelineMode;
+  /** On PostgreSQL, whether quick pure reads of different callers may share one Sync. Default true. */
+  readonly convoys?: boolean;
   /** Default `'auto'`. */
   readonly escapeSyntaxCallMode?: EscapeSyntaxCallMode;
   /** The running time that raises 'slowQuery'. Default off. */

@@ -199,6 +199,12 @@ export const SCHEMA: ReadonlyMap<string, Setting> = new Map(
       live: true,
       description: 'Which statements of different callers may be in flight on one connection.',
     },
+    convoys: {
+      type: is.flag,
+      default: true,
+      live: true,
+      description: 'Whether quick pure reads of different callers may share one Sync, on PostgreSQL.',
+    },
     escapeSyntaxCallMode: {
       type: CALL_MODES,
       default: 'auto',

@@ -64,6 +64,7 @@ export interface Settings extends Pick<Options, PassedThrough> {
   readonly pureFunctions?: readonly string[];
   readonly safeSettings?: readonly string[];
   pipeline: PipelineMode;
+  convoys: boolean;
   slowQueryThreshold: number;
   logValues: boolean;
   readonly ambient: boolean;

@@ -56,6 +56,8 @@ export interface Dialect extends SqlLanguage {
   };
   /** The server itself refuses a write in a read-only transaction. */
   readonly enforcesReadOnly: boolean;
+  /** Its sessions take a `ListPlan`. */
+  readonly sendsLists?: boolean;
   readonly replication?: Replication;
   readonly routines: RoutineSupport;
   /** Present where the database has publish and subscribe. */
@@ -138,11 +140,16 @@ export interface Session {
 
   /** Answers through the observer, never before returning. With `begin`, a transaction starts first, or nothing runs. */
   execute(execution: Execution, begin?: TransactionMode): void;
+  /**
+   * Sends a pure read in the transaction of the one that was given last, if that has not left the process yet. Returns
+   * false, having done nothing, if it cannot. Absent where the protocol has no such thing.
+   */
+  join?(execution: Execution): boolean;
   /** Stops an execution whose `interruption` is set. No other execution fails because of it. */
   cancel(execution: Execution): void;
   /**
    * Gives up the pure reads that wait behind the running statement, oldest first, so that they can be sent elsewhere.
-   * The server still runs them, and their answers are dropped. Absent where nothing ever waits so.
+   * The server still runs them, and their answers are dropped. A running convoy is given up whole, and stopped. Absent where nothing ever waits so.
    */
   takeBackReads?(): Execution[];
   /** Whether `error`, which it has just given, says that the work needs a server that takes writes. */

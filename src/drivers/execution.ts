@@ -64,6 +64,8 @@ export class Execution {
   connectionId: number | undefined = undefined;
   promoted = false;
   holder: ExecutionHolder | undefined = undefined;
+  /** The pool's record of the convoy that it was last sent in. */
+  convoy: object | undefined = undefined;
   /** Why it is being stopped, once its time is up or its signal has aborted. */
   interruption: MillraceError | undefined = undefined;
   #resolve: Resolve | undefined;
@@ -107,6 +109,8 @@ export class Execution {
     const standIn = new Execution(this.statement, this.values);
     standIn.internal = true;
     standIn.holder = this.holder;
+    standIn.convoy = this.convoy;
+    standIn.mode = this.mode;
     standIn.rowMode = this.rowMode;
     standIn.parsers = this.parsers;
     standIn.succeed(emptyResult());

@@ -1,5 +1,9 @@
+import type { MillraceError } from '../errors/millrace-error';
+import type { Execution } from './execution';
+import type { QueryResult } from './result';
+
 /** What an execution does when it is more than one statement with one result. */
-export type Plan = BatchPlan | CursorPlan | CopyInPlan | CopyOutPlan | EndPlan | RawPlan;
+export type Plan = BatchPlan | CursorPlan | CopyInPlan | CopyOutPlan | EndPlan | ListPlan | RawPlan;
 
 /** The statement once for each set of values, all or nothing. */
 export interface BatchPlan {
@@ -46,6 +50,15 @@ export interface CopyOutPlan {
 /** Ends the transaction that the execution belongs to. */
 export interface EndPlan {
   readonly type: 'end';
+}
+
+/** A whole transaction in one request: the BEGIN that comes with the execution, these statements, and COMMIT. */
+export interface ListPlan {
+  readonly type: 'list';
+  /** The driver reads them, and does not settle them. */
+  readonly parts: readonly Execution[];
+  /** Set by the driver, for each part that has run to its end: its result, or why that could not be read. */
+  outcomes: (QueryResult<unknown> | MillraceError)[];
 }
 
 /** Lends the connection to code that speaks the database's protocol itself. */

@@ -71,7 +71,7 @@ export class MillraceError extends ErrorWithFields {
   readonly kind: ErrorKind;
   /** True only where the statement certainly had no effect. It does not say that a retry would succeed. */
   readonly safeToRetry: boolean;
-  /** For a failed batch, the index of the values that the server refused. */
+  /** For a failed batch, the index of the values that the server refused; for a list of statements, that of the statement. */
   declare readonly batchIndex?: number;
   /** For the kind 'routine-status', the code that the routine gave. */
   declare readonly status?: unknown;

@@ -23,6 +23,8 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
   readonly #closeAlarm = new Alarm((): void => this.#shutDown(), true);
   readonly #coming = (): number => this.#connections.coming;
   #state: PoolState = 'open';
+  /** The connection that was last given a statement of the pool's own. */
+  #lastShared: PooledConnection | undefined = undefined;
   #closed: Promise<void> | undefined;
   #onClosed: (() => void) | undefined;
 
@@ -55,15 +57,17 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
     return this.total > 0 || this.waiting > 0 || !this.#connections.opener.isResting;
   }
 
-  /** Runs a statement on any connection: an idle one, a new one, or behind quick statements, in that order. */
+  /** Runs a statement on any connection: in this tick's convoy, on an idle one, a new one, or behind quick statements, in that order. */
   execute(execution: Execution): void {
+    const isFirst = this.#state === 'open' && this.queue.size === 0;
+    if (isFirst && this.#joins(execution)) return this.meter.acquired(0, 0);
     const { now } = this;
-    if (this.#state === 'open' && this.queue.size === 0) {
+    if (isFirst) {
       const connections = this.#connections;
       const connection =
         connections.takeIdle(now) ?? (connections.expectsMore ? undefined : this.#lineFor(execution, now));
       if (connection !== undefined) {
-        connection.runShared(execution, now);
+        (this.#lastShared = connection).runShared(execution, now);
         return this.meter.acquired(0, 0);
       }
     }
@@ -190,6 +194,10 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
       // The usual case under load, and worth not reading the clock for.
       if (queue.head.execution === undefined && !connections.expectsMore && this.total > 0) break;
       const { now } = this;
+      if (queue.head.execution !== undefined && this.#joins(queue.head.execution)) {
+        this.noteServed(this.dequeue(), now);
+        continue;
+      }
       let connection = connections.takeIdle(now);
       if (connection === undefined) {
         connections.provideFor(queue.size);
@@ -217,8 +225,16 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
 
   #serve(connection: PooledConnection, now: number): void {
     const waiter = this.dequeue();
+    if (waiter.execution !== undefined) this.#lastShared = connection;
     waiter.grant(connection, now);
     this.noteServed(waiter, now);
+  }
+
+  #joins(execution: Execution): boolean {
+    const connection = this.#lastShared;
+    if (connection?.join(execution) !== true) return false;
+    this.#lines.start(connection.headStartedAt);
+    return true;
   }
 
   #lineFor(execution: Execution | undefined, now: number): PooledConnection | undefined {

@@ -5,10 +5,11 @@ import type { QueryResult } from '../drivers/result';
 import { MillraceError } from '../errors/millrace-error';
 import type { CloseReason, Notice } from '../events/events';
 import { policiesOf, type PoolContext } from './context';
+import { Convoy, mayConvoy } from './convoy';
 import { Lease, type Reacquire } from './lease';
 import { leaseTime, LeaseWatch, type Origin } from './lease-watch';
 import type { Meter } from './meter';
-import { mayLead, recordCost } from './pipelining';
+import { MAX_DEPTH, mayLead, recordCost } from './pipelining';
 import { reset, validate } from './servicing';
 
 export interface ConnectionOwner {
@@ -71,6 +72,8 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
   #lease: Lease | undefined = undefined;
   #claimant: ((lease: Lease) => void) | undefined = undefined;
   #keepsAlive = true;
+  /** That of the statement that it was given last. */
+  #convoy: Convoy | undefined = undefined;
 
   constructor(
     readonly context: PoolContext,
@@ -100,10 +103,23 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
     const { session } = this;
     this.mayBeFollowed =
       session.transactionStatus === 'idle' && mayLead(execution, this.context.settings.pipeline, session.roundTrip);
-    execution.onPlaced?.();
-    execution.holder = this;
-    execution.connectionId = this.id;
+    const mayBeJoined = session.join !== undefined && mayConvoy(execution, this.context.settings);
+    this.#convoy = mayBeJoined ? new Convoy(execution.statement) : undefined;
+    this.#take(execution);
     session.execute(execution);
+  }
+
+  /** Adds a statement to the convoy of the one that it was given last. Returns false if that has left, or is full. */
+  join(execution: Execution): boolean {
+    const { session } = this;
+    const { settings } = this.context;
+    const convoy = this.#convoy;
+    if (!this.mayBeFollowed || !convoy?.hasRoomFor(execution.statement) || session.inFlight >= MAX_DEPTH) return false;
+    const isFit = mayConvoy(execution, settings) && mayLead(execution, settings.pipeline, session.roundTrip);
+    if (!isFit || !session.join?.(execution)) return false;
+    convoy.add(execution.statement);
+    this.#take(execution);
+    return true;
   }
 
   /** Puts the pure reads of its line back in the pool's queue. */
@@ -191,8 +207,8 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
     if (this.state === 'shared' && this.session.transactionStatus !== 'idle' && policiesOf(this.context).cleansSessions)
       execution.fail(new MillraceError('usage', LEFT_OPEN));
     else execution.succeed(result);
-    // A query that locks rows or sleeps counts as a write, and says little about what the pool is for.
-    if (execution.statement.kind === 'write' && execution.statement.verb !== 'select') this.#owner.onWritten();
+    if (execution.plan?.type === 'list' ? execution.plan.parts.some(writes) : writes(execution))
+      this.#owner.onWritten();
     this.#afterAnswer(execution);
   }
 
@@ -208,10 +224,12 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
   }
 
   onUnrun(execution: Execution, error: MillraceError): void {
+    // Queueing may send it again at once, in another convoy.
+    const { convoy } = execution;
     if ((execution.internal && !this.#lease?.mayMove) || execution.reruns++ >= MAX_RERUNS) execution.fail(error);
     else if (this.#lease) this.#lease.requeue(execution, error);
     else this.#owner.requeue([execution]);
-    this.#afterAnswer(execution);
+    this.#afterAnswer(execution, convoy);
   }
 
   onReady(): void {
@@ -249,9 +267,17 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
     const asksReadOnly = (execution.mode ?? lease?.transactionMode)?.readOnly;
     if (asksReadOnly || !this.session.isRefusalOfWrites(error) || !this.#owner.onWriteRefused(this)) return false;
     const { plan, statement, interruption } = execution;
-    if (!error.safeToRetry || !statement.isPlain || (plan && plan.type !== 'batch') || interruption) return false;
+    const isWhole = plan?.type === 'list' || (statement.isPlain && (plan === undefined || plan.type === 'batch'));
+    if (!error.safeToRetry || !isWhole || interruption) return false;
     if (lease?.mayMove) void this.close('wrong-host', error);
     return lease === undefined || lease.mayMove;
+  }
+
+  #take(execution: Execution): void {
+    execution.onPlaced?.();
+    execution.holder = this;
+    execution.connectionId = this.id;
+    execution.convoy = this.#convoy;
   }
 
   #endLease(now: number): void {
@@ -259,15 +285,23 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
     this.watch.end(now);
   }
 
-  #afterAnswer(execution: Execution): void {
-    if (this.#lease === undefined && execution.holder !== undefined) {
-      const now = this.context.alarms.now();
-      const took = now - this.headStartedAt;
-      this.headStartedAt = now;
-      recordCost(execution.statement, took);
-      this.#owner.meter.released(took, now);
-    }
+  #afterAnswer(execution: Execution, convoy: object | undefined = execution.convoy): void {
+    if (this.#lease === undefined && execution.holder !== undefined)
+      this.#recordTime(execution, convoy as Convoy | undefined);
     this.onReady();
+  }
+
+  /** Each statement of a convoy may be what made it slow, and has had a share of the connection's time. */
+  #recordTime({ statement }: Execution, convoy: Convoy | undefined): void {
+    let took = convoy?.took;
+    if (took === undefined) {
+      const now = this.context.alarms.now();
+      took = now - this.headStartedAt;
+      this.headStartedAt = now;
+    }
+    recordCost(statement, took);
+    convoy?.learn(statement, took, this.session.roundTrip);
+    this.#owner.meter.released(took / (convoy?.size ?? 1), this.headStartedAt);
   }
 
   #cleanAndFree(scope: ResetScope, now: number): Promise<void> | undefined {
@@ -279,4 +313,9 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
     this.state = 'servicing';
     return reset(this, needed.sql, needed.wipesSession).then(() => this.free());
   }
+}
+
+/** A query that locks rows or sleeps counts as a write, and says little about what the pool is for. */
+function writes({ statement }: Execution): boolean {
+  return statement.kind === 'write' && statement.verb !== 'select';
 }

@@ -53,6 +53,8 @@ export class Statement implements Timed {
   /** A single read or write: all or nothing on its own, and leaves the session as it was. */
   readonly isPlain: boolean;
   cost = Infinity;
+  /** What one run takes when nothing holds it up, in milliseconds. Kept for pure reads, and infinite until one has run. */
+  work = Infinity;
   /** The first runs of all the texts that have its form, which tell what to expect of its own. */
   firstRuns: Timed | undefined = undefined;
   executions = 0;

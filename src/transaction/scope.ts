@@ -36,6 +36,7 @@ export class TransactionScope {
   readonly #parent: TransactionScope | undefined;
   readonly #depth: number;
   #child: TransactionScope | undefined = undefined;
+  #makeList: (() => Execution) | undefined = undefined;
 
   private constructor(lease: Lease, context: ScopeContext, ticket: TransactionTicket, parent?: TransactionScope) {
     this.#lease = lease;
@@ -107,6 +108,16 @@ export class TransactionScope {
     return child;
   }
 
+  /**
+   * Has `commit` send this execution, whose plan is a list, in place of COMMIT. Returns false if it is a savepoint, or
+   * something has run in it.
+   */
+  commitWith(makeList: () => Execution): boolean {
+    if (this.#parent || this.#ticket.begun) return false;
+    this.#makeList = makeList;
+    return true;
+  }
+
   /** Stops what is running in the whole transaction and refuses everything after it. A rollback must follow. */
   abort(reason: MillraceError): void {
     this.#lease.abort(this.#ticket, reason);
@@ -129,7 +140,8 @@ export class TransactionScope {
     this.#close('ending');
     let result: QueryResult<unknown>;
     try {
-      result = await this.#send(COMMIT, END, this.#context.settings.queryTimeout);
+      const last = this.#makeList?.() ?? Execution.internal(COMMIT, END);
+      result = await this.#submit(last, this.#context.settings.queryTimeout);
     } catch (error) {
       throw await this.#commitFailed(error as MillraceError);
     }
@@ -204,7 +216,10 @@ export class TransactionScope {
   }
 
   #send(statement: Statement, plan: EndPlan | undefined, timeout: number): Promise<QueryResult<unknown>> {
-    const execution = Execution.internal(statement, plan);
+    return this.#submit(Execution.internal(statement, plan), timeout);
+  }
+
+  #submit(execution: Execution, timeout: number): Promise<QueryResult<unknown>> {
     if (timeout > 0) execution.watch(this.#context.alarms, timeout, undefined);
     this.#lease.execute(execution, this.#ticket);
     return execution.promise;

@@ -1,5 +1,5 @@
 import * as realPg from 'pg';
-import { createDataSource, type DataSourceOptions } from '../../src';
+import { createDataSource, sql, type DataSourceOptions } from '../../src';
 import * as millracePg from '../../src/pg';
 
 /** Runs a statement and gives its result. */
@@ -10,6 +10,8 @@ export interface Front {
   readonly query: Run;
   /** Commits when `work` returns, and rolls back when it throws. */
   transaction<Value>(work: (run: Run) => Promise<Value>): Promise<Value>;
+  /** Runs the statements all or none, where the API has a way of its own. An error's `batchIndex` is the one at fault. */
+  list?(statements: { text: string; values?: unknown[] }[]): Promise<Awaited<ReturnType<Run>>[]>;
   /** Runs `work` on one connection. */
   borrow<Value>(work: (run: Run) => Promise<Value>): Promise<Value>;
   /** Absent for node-postgres itself. */
@@ -47,6 +49,15 @@ export function onPool(pool: any, runOn = (target): Run => target.query.bind(tar
 
 export const openPg: OpenFront = (url, max) => onPool(new realPg.Pool({ connectionString: url, max }));
 
+function toFragment({ text, values }: { text: string; values?: unknown[] }) {
+  if (!values?.length) return text;
+  const parts = text.split(/\$\d+/);
+  return sql(
+    Object.assign(parts, { raw: parts }),
+    ...[...text.matchAll(/\$(\d+)/g)].map(([, n]) => values[Number(n) - 1]),
+  );
+}
+
 export const MILLRACE_FRONTS: Record<string, OpenFront> = {
   'millrace/pg': (url, max, options) =>
     onPool(new millracePg.Pool({ connectionString: url, max, millrace: options as object })),
@@ -56,6 +67,7 @@ export const MILLRACE_FRONTS: Record<string, OpenFront> = {
     return {
       query: (text, values) => db.query(text, values),
       transaction: (work) => db.transaction((tx) => work((text, values) => tx.query(text, values))),
+      list: (statements) => db.transaction(statements.map(toFragment)),
       async borrow(work) {
         const connection = await db.getConnection();
         try {

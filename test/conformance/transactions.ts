@@ -21,6 +21,23 @@ export function transactionTests(subject: Subject) {
     t.same(await stored(), [2, 5, 6, 7]);
   });
 
+  test('a list of statements is all or none, on the pool, a connection and inside a transaction', async (t, server) => {
+    const { db, table, add, stored } = await withNumbers(t, server, subject);
+    const listOf = (...numbers) => numbers.map((n) => sql`insert into ${table} (n) values (${n})`);
+    const results = await db.transaction([...listOf(1, 2), sql`select n from ${table} order by n`]);
+    t.match(results, [{ rowCount: 1 }, { rowCount: 1 }, { rows: [{ n: 1 }, { n: 2 }] }]);
+    const failure = { kind: 'unique-violation', batchIndex: 1 };
+    t.match(await failureOf(db.transaction({ isolation: 'serializable' }, listOf(3, 1, 4))), failure);
+    await using connection = await db.getConnection();
+    await connection.transaction(listOf(5));
+    await db.transaction(async (tx) => {
+      t.match(await failureOf(tx.transaction(listOf(6, 1))), failure);
+      await tx.transaction(listOf(7));
+      await add(tx, 8);
+    });
+    t.same([await db.transaction([]), await stored()], [[], [1, 2, 5, 7, 8]]);
+  });
+
   test('a swallowed error never commits silently less than it says', async (t, server) => {
     const { db, add, stored } = await withNumbers(t, server, subject);
     const outcome = await db

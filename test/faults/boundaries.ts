@@ -2,7 +2,7 @@ import { deepStrictEqual } from 'node:assert';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { createDataSource, type DataSource } from '../../src';
+import { createDataSource, sql, type DataSource } from '../../src';
 import type { Server, Subject } from '../conformance/subject';
 import { times, until } from '../support/data-source';
 import { FAULTS, startBoundaryProxy, type Fault } from './boundary-proxy';
@@ -57,6 +57,19 @@ const SCENARIOS: Scenario[] = [
       for (let run = 0; run < 4; run++) await all([echo(scene, 'warm'), insert(scene)]);
     },
     run: (scene) => all([echo(scene, 'a'), insert(scene), echo(scene, 'b'), insert(scene)]),
+  },
+  {
+    name: 'convoy',
+    async prepare(scene) {
+      for (let run = 0; run < 20; run++) await echo(scene, 'warm');
+    },
+    run: (scene) => all(['a', 'b', 'c'].map((token) => echo(scene, token))),
+  },
+  {
+    name: 'list',
+    prepare: connect,
+    run: ({ db, ledger, label }) =>
+      ledger.write(label, 2, (ids) => db.transaction(ids.map((id) => sql`insert into ledger (id) values (${id})`))),
   },
   {
     name: 'transaction',

@@ -1,7 +1,8 @@
 import { deepStrictEqual, strictEqual } from 'node:assert';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import type { DataSource, Queryable } from '../../src';
+import { sql, type DataSource, type Queryable } from '../../src';
+import { times } from '../support/data-source';
 import type { Engine } from './engines';
 import { INSERT, Undo, type Ledger } from './ledger';
 import type { Random } from './random';
@@ -101,6 +102,23 @@ export const OPERATIONS: Operation[] = [
         if (random.below(8) === 0) throw new Undo();
       });
     }),
+  },
+  {
+    weight: 30,
+    run: write('a list', 2, ({ db, random }, ids) =>
+      db.transaction(
+        random.below(10) === 0 ? shortFuse(random) : {},
+        ids.map((id) => sql`insert into ledger (id) values (${id})`),
+      ),
+    ),
+  },
+  {
+    weight: 40,
+    run: (caller) =>
+      times(8, (index) => {
+        const options = index === 3 && caller.random.below(8) === 0 ? shortFuse(caller.random) : {};
+        return read('reads in one tick', () => echo(caller, caller.db, 'token', options))(caller);
+      }),
   },
   {
     weight: 10,

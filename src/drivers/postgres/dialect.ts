@@ -11,6 +11,7 @@ const MAX_NAME_BYTES = 63;
 export const postgresDialect: Dialect = {
   name: 'postgresql',
   enforcesReadOnly: true,
+  sendsLists: true,
   syntax: postgresSyntax,
   classify,
   encodeValues,

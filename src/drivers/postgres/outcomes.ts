@@ -41,7 +41,7 @@ function outcomeOfRefusal(exchange: Exchange, { code = '', where }: MillraceErro
   const hasEnded = state.transactionStatus === 'idle';
   if (hasEnded && exchange.isPastCommit) return code === QUERY_CANCELED ? 'happened' : 'unknown';
   if (!exchange.isAtomic || exchange.hasUnconfirmedCommit) return 'unknown';
-  if (!hasEnded || exchange.execution.isPureRead) return 'did-not-happen';
+  if (!hasEnded || exchange.isRolledBack || exchange.execution.isPureRead) return 'did-not-happen';
   if (STATED_UNKNOWN.test(code) || SYSTEM_FAULT.test(code)) return 'unknown';
   // An error in a deferred trigger says where it was raised.
   const mayFollowCommit = code === QUERY_CANCELED && exchange.isAnswered && where === undefined && state.mayListen;
@@ -102,7 +102,8 @@ export interface Loss {
 export function reportLoss(observer: SessionObserver, head: Exchange | undefined, loss: Loss): void {
   for (let exchange = head; exchange !== undefined; exchange = exchange.next) {
     const { execution } = exchange;
-    const hasNotRun = neverRan(exchange, exchange === head, loss);
+    // One of a convoy may have brought the loss about, so each is tried alone.
+    const hasNotRun = exchange.isInConvoy || neverRan(exchange, exchange === head, loss);
     const outcome = hasNotRun ? 'did-not-happen' : outcomeOfLoss(exchange, loss);
     const result = outcome === 'happened' ? exchange.result() : undefined;
     exchange.finish();

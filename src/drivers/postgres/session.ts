@@ -20,9 +20,11 @@ import type {
 } from '../driver';
 import type { Execution } from '../execution';
 import type { BackendKey } from './connect/transport';
-import { isRefusalOfMode, serverError, serverFields, unexpectedMessage } from './errors';
+import { cancelTargetFor, mayShareWith, undoConvoy } from './convoy';
+import { isRefusalOfMode, protocolError, serverError, serverFields, unexpectedMessage } from './errors';
 import { createExchange } from './exchanges/create-exchange';
 import type { Exchange, ExchangeContext } from './exchanges/exchange';
+import { statementExchange } from './exchanges/statement-exchange';
 import { beginSql } from './modes';
 import { ServerStatements, type NamingRecord } from './naming/server-statements';
 import { conclude, isUnconfirmedCommit, reportFailure, reportLoss } from './outcomes';
@@ -70,10 +72,12 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
   readonly state: SessionState;
   readonly shapes: RowShapes;
   readonly statements: ServerStatements;
-  readonly roundTrip: number;
+  roundTrip: number;
   readonly #parts: SessionParts;
   readonly #cancellation: Cancellation;
   #head: Exchange | undefined = undefined;
+  /** The one whose messages are due: the oldest, or a later one of its convoy. */
+  #due: Exchange | undefined = undefined;
   #tail: Exchange | undefined = undefined;
   #closed = false;
   /** After an error the server skips to ReadyForQuery. Any other answer would be the next caller's. */
@@ -142,37 +146,49 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
 
   execute(execution: Execution, begin?: TransactionMode): void {
     const exchange = createExchange(this, execution, begin !== undefined);
-    exchange.writtenAt = this.wire.flushes;
-    if (this.#tail === undefined) this.#head = exchange;
-    else this.#tail.next = exchange;
-    this.#tail = exchange;
-    this.inFlight++;
+    this.#add(exchange);
     exchange.opensTransaction = begin !== undefined;
     exchange.awaitsBegin = begin !== undefined && exchange.isSimple;
     if (exchange.awaitsBegin) this.wire.writer.query(beginSql(begin as TransactionMode));
     else exchange.send(begin && beginSql(begin));
-    if (!execution.internal && !execution.statement.effects.isPureRead) {
-      this.state.noteEffects(execution);
-      if (execution.statement.effects.runsUnknownCode) exchange.onContextChanged();
-    }
+    exchange.noteEffects();
     this.wire.flushSoon();
+  }
+
+  join(execution: Execution): boolean {
+    const last = this.#tail;
+    if (last?.writtenAt !== this.wire.flushes || !mayShareWith(last, execution)) return false;
+    const exchange = statementExchange(this, execution);
+    this.wire.writer.takeBackSync();
+    last.leadsInConvoy = exchange.followsInConvoy = true;
+    this.#add(exchange);
+    exchange.send(undefined);
+    return true;
   }
 
   takeBackReads(): Execution[] {
     const reads: Execution[] = [];
-    for (let exchange = this.#head?.next; exchange !== undefined; exchange = exchange.next) {
+    const head = this.#head;
+    // The server says nothing until a convoy's end, so any of its statements may be the one that waits.
+    const isConvoy = head?.leadsInConvoy === true;
+    for (let exchange = isConvoy ? head : head?.next; exchange !== undefined; exchange = exchange.next) {
       const { execution } = exchange;
       if (execution.isSettled || !execution.isPureRead) continue;
       exchange.execution = execution.createStandIn();
+      if (exchange.isInConvoy) execution.reruns++;
       reads.push(execution);
     }
+    // It may hold the lock that a migration is waiting for, while it waits for another that the migration holds.
+    if (isConvoy && !this.#cancellation.isActive) this.#cancellation.start(cancelTargetFor(head));
     return reads;
   }
 
   cancel(execution: Execution): void {
-    if (this.#head?.execution === execution) this.#cancelHead(this.#head);
-    // Behind another statement it cannot be stopped yet, and its caller should not wait for that one.
-    else execution.fail((execution.interruption as MillraceError).with({ safeToRetry: false }));
+    let exchange = this.#head;
+    if (exchange?.execution === execution && !exchange.leadsInConvoy) return this.#cancelHead(exchange);
+    while (exchange !== undefined && exchange.execution !== execution) exchange = exchange.next;
+    // Among other statements it cannot be stopped yet, and its caller should not wait for those.
+    execution.fail((execution.interruption as MillraceError).with({ safeToRetry: exchange?.isInConvoy === true }));
   }
 
   keepAlive(enabled: boolean): void {
@@ -191,7 +207,7 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
   }
 
   onMessage(type: Backend, buffer: Buffer, start: number, end: number): void {
-    const head = this.#head;
+    const due = this.#due;
     switch (type) {
       case Backend.Ready:
         return this.#onReady(buffer, start, end);
@@ -202,10 +218,11 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
       case Backend.ParameterStatus:
         return this.#onUnprompted(type, buffer, start, end);
       case Backend.CloseComplete:
-        return head?.forward(buffer, start, end);
+        return due?.forward(buffer, start, end);
       default:
-        if (head === undefined || this.#skipsToReady) throw unexpectedMessage(type);
-        if (!head.awaitsBegin) head.receive(type, buffer, start, end);
+        if (due === undefined || this.#skipsToReady) throw unexpectedMessage(type);
+        if (!due.awaitsBegin) due.receive(type, buffer, start, end);
+        if (due.leadsInConvoy && due.isAnswered) this.#due = due.next;
     }
   }
 
@@ -228,36 +245,71 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
     if (!this.#closed && !this.#closeIfUnsafe()) this.observer.onReady();
   }
 
+  #add(exchange: Exchange): void {
+    exchange.writtenAt = this.wire.flushes;
+    if (this.#tail === undefined) this.#head = this.#due = exchange;
+    else this.#tail.next = exchange;
+    this.#tail = exchange;
+    this.inFlight++;
+  }
+
+  /** Takes the oldest exchange off the line, before its outcome is reported. */
+  #shift(head: Exchange): void {
+    this.inFlight--;
+    const next = (this.#head = this.#due = head.next);
+    // Once in the old generation, a finished exchange would keep each later one and its rows from being collected.
+    head.next = undefined;
+    if (next === undefined) this.#tail = undefined;
+    this.#cancellation.stop();
+    if (next?.execution.interruption && !next.isInConvoy) this.#cancelHead(next);
+  }
+
   #onReady(buffer: Buffer, start: number, end: number): void {
     const head = this.#head;
     if (head === undefined) throw unexpectedMessage(Backend.Ready);
     if (end === start) throw malformedMessage(Backend.Ready);
     this.#skipsToReady = false;
     this.state.onReady(buffer[start]);
+    if (head.leadsInConvoy) return this.#endConvoy();
     const goesOn = head.expectsMore();
     head.forward(buffer, start, end);
     if (goesOn || this.#closed) return;
     if (head.awaitsBegin && this.#continueAfterBegin(head)) return;
     if (head.framing?.isTransaction && this.state.transactionStatus !== 'idle') {
-      head.isPastOwnAnswer = true;
+      head.isPastOwnAnswer = head.isRolledBack = true;
       head.answersToSkip = 0;
       this.wire.writer.query('ROLLBACK');
       return this.wire.flushSoon();
     }
 
+    this.#report(head);
+    this.#closeIfUnsafe();
+  }
+
+  #report(head: Exchange): void {
     conclude(head, this.state);
     const result = head.error === undefined ? head.result() : undefined;
     const wasStale = head.finish();
-    this.inFlight--;
-    const next = (this.#head = head.next);
-    // Once in the old generation, a finished exchange would keep each later one and its rows from being collected.
-    head.next = undefined;
-    if (next === undefined) this.#tail = undefined;
-    this.#cancellation.stop();
-    if (next?.execution.interruption) this.#cancelHead(next);
-
+    this.#shift(head);
     if (result !== undefined) this.observer.onResult(head.execution, result);
     else reportFailure(this.observer, head, wasStale, this.state);
+  }
+
+  #endConvoy(): void {
+    const last = this.#due as Exchange;
+    if (!last.isRefused && (last.leadsInConvoy || !last.isAnswered))
+      throw protocolError('it ended a statement without completing it');
+    const report = last.isRefused ? undoConvoy(this.#head as Exchange, this.state) : undefined;
+    // An observer may close the session, which then reports the rest.
+    for (let goesOn = true; goesOn && !this.#closed;) {
+      const head = this.#head as Exchange;
+      goesOn = head.leadsInConvoy;
+      if (report === undefined) this.#report(head);
+      else {
+        this.#shift(head);
+        report(this.observer, head);
+      }
+    }
     this.#closeIfUnsafe();
   }
 
@@ -272,7 +324,7 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
 
   #onError(buffer: Buffer, start: number, end: number): void {
     const message = decodeMessage<DatabaseError>(buffer, start, end);
-    const head = this.#head;
+    const head = this.#due;
     if (head === undefined || endsSession(message, buffer.subarray(start, end))) {
       this.wire.destroy();
       return this.#onClosed(serverError(message, false).with({ kind: 'connection-lost' }), message);
@@ -280,6 +332,8 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
     this.#skipsToReady = true;
     if (message.position) message.position = String(Number(message.position) - head.textOffset);
     head.isHeardOf = true;
+    // The others of a convoy must hear that it has failed, although this one has a row that could not be read.
+    if (head.isInConvoy) head.error = undefined;
     head.isRefused ||= head.error === undefined;
     head.error ??= serverError(message, false);
     head.unblock();
@@ -292,7 +346,7 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
       const notice = message as NoticeMessage;
       if (this.#head && isUnconfirmedCommit(notice, buffer.subarray(start, end)))
         this.#head.hasUnconfirmedCommit = true;
-      this.observer.onNotice({ message: notice.message ?? '', ...serverFields(notice) }, this.#head?.execution);
+      this.observer.onNotice({ message: notice.message ?? '', ...serverFields(notice) }, this.#due?.execution);
     } else if (type === Backend.Notification) {
       const { channel, payload, processId } = message as NotificationResponseMessage;
       this.observer.onNotification({ channel, payload, processId });
@@ -319,7 +373,7 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
     this.#closed = true;
     this.closeReason = error;
     const head = this.#head;
-    this.#head = this.#tail = undefined;
+    this.#head = this.#due = this.#tail = undefined;
     this.inFlight = 0;
     this.#cancellation.stop();
     this.statements.dispose();

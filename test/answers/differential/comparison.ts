@@ -141,6 +141,7 @@ async function runBlock({ name, front, outsider }: Side, { kind, ops, foreign }:
   };
   if (kind === 'crowd') outcomes.push(...(await Promise.all(ops.map((op) => outcomeOf(front.query, op)))));
   else if (kind === 'pool') await runAll(front.query);
+  else if (kind === 'list') outcomes.push(...(await runList(front, ops)));
   else if (kind === 'session') {
     await front.borrow(async (run) => {
       await runAll(run);
@@ -157,6 +158,22 @@ async function runBlock({ name, front, outsider }: Side, { kind, ops, foreign }:
   }
   // A later statement could overwrite a damaged value before anything has read it.
   return foreign ? [...outcomes, ...(await contentsOf({ outsider }))] : outcomes;
+}
+
+/** Every result, or else the first error with its place. */
+function runList(front: Front, ops: Op[]): Promise<object[]> {
+  const inTurn = async (run: Run) => {
+    const results: Awaited<ReturnType<Run>>[] = [];
+    for (const { text, values } of ops)
+      results.push(
+        await run(text, values).catch((error) => Promise.reject(Object.assign(error, { batchIndex: results.length }))),
+      );
+    return results;
+  };
+  return (front.list?.(ops) ?? front.transaction(inTurn)).then(
+    (results) => results.map(({ rows, rowCount }) => ({ rows, rowCount: rowCount ?? 0 })),
+    ({ code, message, batchIndex }) => [{ code: code ?? message, batchIndex }],
+  );
 }
 
 async function contentsOf({ outsider }: Pick<Side, 'outsider'>): Promise<object[]> {

@@ -113,7 +113,7 @@ class Generator {
           ops: [{ text: 'savepoint s' }, ...settings, ...ops, { text: 'rollback to s' }, ...ops],
         };
       default:
-        return { kind: this.#pick(['commit', 'commit', 'rollback']), ops: [...settings, ...ops] };
+        return { kind: this.#pick(['commit', 'list', 'rollback']), ops: [...settings, ...ops] };
     }
   }
 

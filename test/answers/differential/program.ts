@@ -11,8 +11,8 @@ export interface Op {
 
 /** A part of a program that can be left out without harm to the rest. */
 export interface Block {
-  /** One after another on the pool, all at once, in a transaction with that ending, or on one connection. */
-  kind: 'pool' | 'crowd' | 'commit' | 'rollback' | 'session';
+  /** One after another on the pool, all at once, in a transaction with that ending, as a list, or on one connection. */
+  kind: 'pool' | 'crowd' | 'commit' | 'rollback' | 'list' | 'session';
   ops: Op[];
   /** DDL that another connection runs first. The ops follow at once, and then a second passes. */
   foreign?: string;

@@ -6,7 +6,7 @@ import type { DriverContext } from '../../driver';
 import { startupError } from '../errors';
 import { MAX_VANISHED } from '../naming/server-statements';
 import type { PostgresSession } from '../session';
-import { askServer, tracksNames } from './probe';
+import { askServer, timeRoundTrip, tracksNames } from './probe';
 import type { PostgresHost, Target } from './target';
 
 /** An answer that took longer than this says too little about the server's clock. */
@@ -53,11 +53,7 @@ export async function prepareSession(
   checkOpen(session);
 }
 
-async function lookAround(
-  session: PostgresSession,
-  { naming }: PostgresHost,
-  { settings }: DriverContext,
-): Promise<void> {
+async function lookAround(session: PostgresSession, host: PostgresHost, { settings }: DriverContext): Promise<void> {
   const { state } = session;
   const askedAt = monotonicNow();
   const facts = await askServer(session);
@@ -71,6 +67,9 @@ async function lookAround(
   if (facts.isDirect) return;
 
   if (answeredAt - askedAt < QUICK_ANSWER && facts.time > 0) state.clockOffset = facts.time - answeredAt;
+  // The time to connect says only how far the pooler is, which may be on this machine.
+  session.roundTrip = host.pooledRoundTrip = Math.min(await timeRoundTrip(session), host.pooledRoundTrip);
+  const { naming } = host;
   // PgBouncer always gives a process id.
   if (settings.prepareBehindPooler === false || session.key.processID === 0 || naming.vanished >= MAX_VANISHED) return;
   // Should a pooler hang up on a named statement, it is soon asked no more.

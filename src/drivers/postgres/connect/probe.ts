@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { serialize } from 'pg-protocol';
 import type { MillraceError } from '../../../errors/millrace-error';
 import { internalStatement } from '../../../statements/statement';
+import { monotonicNow } from '../../../time/clock';
 import { Execution } from '../../execution';
 import type { RawPlan } from '../../plan';
 import { OrderProbe } from '../exchanges/probe-exchange';
@@ -71,6 +72,13 @@ export async function tracksNames(session: PostgresSession): Promise<boolean> {
     serialize.close({ type: 'S', name }),
   ]);
   return answers.some((answer) => answer[0] === Backend.DataRow.valueOf() && answer.includes('PGBOUNCER_'));
+}
+
+/** In milliseconds, all the way to the server. */
+export async function timeRoundTrip(session: PostgresSession): Promise<number> {
+  const start = monotonicNow();
+  await converse(session, []);
+  return monotonicNow() - start;
 }
 
 /** Sends the requests and a Sync, and gives each message of the answer. */

@@ -17,6 +17,8 @@ export interface PostgresHost extends Host {
   readonly naming: NamingRecord;
   /** The quickest TCP handshake so far, in milliseconds. */
   roundTrip: number;
+  /** The same through a pooler, to the server behind it. */
+  pooledRoundTrip: number;
 }
 
 export type AuthMethod = 'none' | 'password' | 'md5' | 'scram-sha-256';
@@ -142,7 +144,13 @@ function listedPort(keywords: Keywords, index: number, hostCount: number): numbe
 }
 
 function toHost(name: string, port: number): PostgresHost {
-  const host = { name, port, naming: { vanished: 0, refusedAt: -Infinity }, roundTrip: Infinity };
+  const host = {
+    name,
+    port,
+    naming: { vanished: 0, refusedAt: -Infinity },
+    roundTrip: Infinity,
+    pooledRoundTrip: Infinity,
+  };
   if (!name.startsWith('/'))
     return { ...host, address: { host: name, port }, label: `${name.includes(':') ? `[${name}]` : name}:${port}` };
   const path = /\/\.s\.PGSQL\.\d+$/.test(name) ? name : `${name.replace(/\/$/, '')}/.s.PGSQL.${port}`;

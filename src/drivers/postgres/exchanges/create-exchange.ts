@@ -4,12 +4,12 @@ import { BatchExchange } from './batch-exchange';
 import { CopyInExchange, CopyOutExchange } from './copy-exchanges';
 import { CursorExchange } from './cursor-exchange';
 import type { Exchange, ExchangeContext } from './exchange';
+import { ListExchange } from './list-exchange';
 import { OneOffExchange } from './one-off-exchange';
-import { PoolerQueryExchange } from './pooler-query-exchange';
 import { OrderProbe, ProbeExchange } from './probe-exchange';
-import { QueryExchange } from './query-exchange';
 import { RawExchange } from './raw-exchange';
 import { SimpleExchange } from './simple-exchange';
+import { statementExchange } from './statement-exchange';
 
 export function createExchange(context: ExchangeContext, execution: Execution, withBegin: boolean): Exchange {
   switch (execution.plan?.type) {
@@ -18,11 +18,11 @@ export function createExchange(context: ExchangeContext, execution: Execution, w
       if (wantsSimpleProtocol(execution, withBegin)) return new SimpleExchange(context, execution);
       if (execution.allowsSimpleProtocol && !withBegin && isOneOff(context, execution))
         return new OneOffExchange(context, execution);
-      return context.state.isDirect
-        ? new QueryExchange(context, execution)
-        : new PoolerQueryExchange(context, execution);
+      return statementExchange(context, execution);
     case 'end':
       return new SimpleExchange(context, execution);
+    case 'list':
+      return new ListExchange(context, execution);
     case 'raw':
       return new RawExchange(context, execution);
     case 'batch':

@@ -46,6 +46,12 @@ export abstract class Exchange {
   isPastOwnAnswer = false;
   /** It was in flight while a cancel for another was sent, so a cancel error may not be its own. */
   exposedToCancel = false;
+  /** It has no Sync of its own, and shares that of the next. */
+  leadsInConvoy = false;
+  /** It shares the transaction of the one before, and is skipped if that fails. */
+  followsInConvoy = false;
+  /** Its own transaction had failed before its COMMIT, and the session has rolled that back. */
+  isRolledBack = false;
   /** The wire's flush count when it was written. */
   writtenAt = 0;
   #isFrameAnswered = false;
@@ -58,6 +64,20 @@ export abstract class Exchange {
   /** Simple queries have no Sync for a failed BEGIN to skip to, so they are written only once it has succeeded. */
   get isSimple(): boolean {
     return false;
+  }
+
+  /** It ends in a Sync that another statement could share. */
+  get canShare(): boolean {
+    return false;
+  }
+
+  get isInConvoy(): boolean {
+    return this.leadsInConvoy || this.followsInConvoy;
+  }
+
+  /** All of its answers have come, but for ReadyForQuery. */
+  get isOver(): boolean {
+    return this.isAnswered && (this.framing?.after === undefined || this.#isFrameAnswered);
   }
 
   /** How many characters of the library's own precede the statement in the text that the server sees. */
@@ -83,7 +103,8 @@ export abstract class Exchange {
   /** Writes the exchange, after `begin` if that is given. With no Sync in between, the server skips it if that fails. */
   send(begin: string | undefined): void {
     const { execution } = this;
-    if (execution.mode !== undefined || execution.statement.lockTimeout > 0)
+    // In a convoy, the first statement has set the mode for all.
+    if ((execution.mode !== undefined && !this.followsInConvoy) || execution.statement.lockTimeout > 0)
       this.framing = framingOf(execution, this.context.state);
     this.error = this.framing?.refusal;
     if (this.error) return this.context.wire.writer.sync();
@@ -91,6 +112,14 @@ export abstract class Exchange {
     if (this.framing && !this.isSimple) for (const text of this.framing.before) this.#writeOwn(text);
     this.answersToSkip = (begin === undefined ? 0 : 1) + (this.framing?.before.length ?? 0);
     this.write();
+  }
+
+  /** Tells the session's state what a caller's statement does, once it has been written. */
+  noteEffects(): void {
+    const { execution } = this;
+    if (execution.internal || execution.statement.effects.isPureRead) return;
+    this.context.state.noteEffects(execution);
+    if (execution.statement.effects.runsUnknownCode) this.onContextChanged();
   }
 
   /** Takes a message that may also be the answer to a BEGIN or to the framing. */
@@ -103,7 +132,7 @@ export abstract class Exchange {
       this.onMessage(type, buffer, start, end);
       const isLast = type === Backend.CommandComplete || type === Backend.PortalSuspended;
       if (isLast && this.framing?.after !== undefined && this.hasAllAnswers) this.isPastOwnAnswer = true;
-    } else if (type === Backend.CommandComplete && this.error === undefined) {
+    } else if (type === Backend.CommandComplete && !this.isRefused) {
       this.#isFrameAnswered = true;
     }
   }
@@ -129,7 +158,7 @@ export abstract class Exchange {
   }
 
   /** The session has taken note that this statement may change what others are parsed under. */
-  onContextChanged(): void {}
+  protected onContextChanged(): void {}
 
   /** Is shown each error and ReadyForQuery, which the session handles. */
   forward(_buffer: Buffer, _start: number, _end: number): void {}
@@ -146,6 +175,9 @@ export abstract class Exchange {
   finish(): boolean {
     return false;
   }
+
+  /** Takes the place of `finish` where another statement has failed, and this one may have been skipped. */
+  abandon(): void {}
 
   #writeOwn(text: string): void {
     const { writer } = this.context.wire;

@@ -16,7 +16,12 @@ export class PoolerQueryExchange extends RowsExchange {
   #named: NamedStatement | undefined = undefined;
   /** It is the unnamed run that finds out the types. */
   #isLearning = false;
+  #parses = false;
   #sentAt = 0;
+
+  override get canShare(): boolean {
+    return this.error === undefined && this.framing?.after === undefined;
+  }
 
   protected write(): void {
     const { wire, statements, state } = this.context;
@@ -28,12 +33,13 @@ export class PoolerQueryExchange extends RowsExchange {
     this.#entry = statements.checkOut(execution, inTransaction, this.#sentAt);
     const named = (this.#named = this.#entry?.handle);
     this.#isLearning = named?.runs === 1;
+    this.#parses = named?.runs === 2;
     const name = named === undefined || this.#isLearning ? '' : named.name;
     execution.promoted = name !== '';
 
-    statements.writeCloses(writer);
+    if (!this.followsInConvoy) statements.writeCloses(writer);
     if (name === '') writer.parse('', text);
-    else if (named?.runs === 2) writer.parse(name, text + named.comment, named.parameterTypes);
+    else if (named && this.#parses) writer.parse(name, text + named.comment, named.parameterTypes);
     writer.bind('', name, execution.values as WireValue[], ALL_TEXT);
     if (this.#isLearning) writer.describeStatement('');
     else writer.describePortal('');
@@ -41,7 +47,7 @@ export class PoolerQueryExchange extends RowsExchange {
     this.sync();
   }
 
-  override onContextChanged(): void {
+  protected override onContextChanged(): void {
     this.context.statements.keepAcrossOwnChange(this.#named, this.execution);
   }
 
@@ -64,11 +70,17 @@ export class PoolerQueryExchange extends RowsExchange {
     // Other clients' runs count towards a generic plan too, so only an unnamed run is known to have had its own.
     const run = named === undefined ? 0 : this.#isLearning ? 1 : Infinity;
     if (error === undefined ? this.completed : this.started && error.code === QUERY_CANCELED)
-      statements.onAnswer(this.execution, run, this.#sentAt, roundTrip);
+      statements.onAnswer(this.execution, run, this.#sentAt, roundTrip, this.isInConvoy);
     if (entry === undefined || named === undefined) return false;
     statements.checkIn(entry);
     named.needsRenewal ||= !named.described || (!this.#isLearning && !named.confirmed);
     if (error === undefined || this.started || this.#isLearning || this.answersToSkip > 0) return false;
     return statements.onStale(entry, named, error);
+  }
+
+  override abandon(): void {
+    const named = this.#named as NamedStatement;
+    const wasNeeded = this.#isLearning ? !named.described : this.#parses;
+    if (this.#entry !== undefined) this.context.statements.onSkipped(this.#entry, named, wasNeeded);
   }
 }

@@ -16,6 +16,10 @@ export class QueryExchange extends RowsExchange {
   #describesName = false;
   #sentAt = 0;
 
+  override get canShare(): boolean {
+    return this.error === undefined && this.framing?.after === undefined;
+  }
+
   protected write(): void {
     const { wire, statements, state } = this.context;
     const { writer } = wire;
@@ -28,7 +32,7 @@ export class QueryExchange extends RowsExchange {
     execution.promoted = named !== undefined;
     const name = named === undefined ? '' : named.name;
 
-    statements.writeCloses(writer);
+    if (!this.followsInConvoy) statements.writeCloses(writer);
     if (this.#run <= 1) writer.parse(name, execution.statement.text);
     // The server refuses to run a named statement whose columns have changed. So only for those is it safe to leave
     // out Describe, and to ask for binary by the types seen before. It does not check the columns of a CALL.
@@ -43,7 +47,7 @@ export class QueryExchange extends RowsExchange {
     this.sync();
   }
 
-  override onContextChanged(): void {
+  protected override onContextChanged(): void {
     this.context.statements.keepAcrossOwnChange(this.#named, this.execution);
   }
 
@@ -57,7 +61,7 @@ export class QueryExchange extends RowsExchange {
     const { statements, roundTrip } = this.context;
     // A plan can be so bad that it never finishes in time.
     if (this.error === undefined ? this.completed : this.started && this.error.code === QUERY_CANCELED)
-      statements.onAnswer(this.execution, this.#run, this.#sentAt, roundTrip);
+      statements.onAnswer(this.execution, this.#run, this.#sentAt, roundTrip, this.isInConvoy);
     const entry = this.#entry;
     const named = this.#named;
     if (entry === undefined || named === undefined) return false;
@@ -66,6 +70,11 @@ export class QueryExchange extends RowsExchange {
     // Where a BEGIN or a mode was refused, the server has skipped the statement, and its Parse with it.
     if (this.error === undefined || this.started || (this.answersToSkip > 0 && named.confirmed)) return false;
     return statements.onRefusal(entry, named, this.error, this.#run === 1);
+  }
+
+  override abandon(): void {
+    if (this.#entry !== undefined)
+      this.context.statements.onSkipped(this.#entry, this.#named as NamedStatement, this.#run === 1);
   }
 
   #learn(named: NamedStatement, type: Backend, buffer: Buffer, start: number, end: number): void {

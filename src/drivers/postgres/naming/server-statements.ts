@@ -141,7 +141,9 @@ export class ServerStatements {
   }
 
   /** Times a statement that has run to its end, or until it was cancelled. `run` is its number among the runs under its name, or 0 without one. */
-  onAnswer({ statement, values }: Execution, run: number, sentAt: number, roundTrip: number): void {
+  onAnswer({ statement, values }: Execution, run: number, sentAt: number, roundTrip: number, isShared: boolean): void {
+    // Statements that are answered together do not show whose time it was. A slow one soon goes alone.
+    if (isShared && run > CUSTOM_RUNS) return void (this.#lastAnswerAt = this.#context.alarms.recent());
     const now = this.now();
     const took = Math.max(0, now - Math.max(sentAt, this.#lastAnswerAt) - roundTrip);
     this.#lastAnswerAt = now;
@@ -164,7 +166,14 @@ export class ServerStatements {
     }
     if (named.confirmed) return this.onStale(entry, named, error);
     if (entry.handle === named) this.#cache.demote(entry);
-    return !parsed && error.code === UNKNOWN_STATEMENT;
+    // Pgpool-II answers for an unknown name by itself, with the code for an internal error.
+    return !parsed && (error.code === UNKNOWN_STATEMENT || error.code === 'XX000');
+  }
+
+  /** The server may have passed over a run, after another statement's error. `parsed`: it was to make the name known. */
+  onSkipped(entry: Entry, named: NamedStatement, parsed: boolean): void {
+    this.#cache.checkIn(entry);
+    if (parsed && !(named.confirmed && named.described) && entry.handle === named) this.#cache.demote(entry);
   }
 
   /** As `onRefusal`, for a statement that may have been parsed some time ago. */
@@ -215,6 +224,8 @@ export class ServerStatements {
 
   /** What could go wrong with this execution if another process has changed the schema since the Parse. */
   #riskOf(named: NamedStatement, { statement, values }: Execution, inTransaction: boolean): UnnamedReason | undefined {
+    // Behind a pooler the Parse states the types, which a run that is still under way is to find out.
+    if (!named.described && !this.#state.isDirect) return 'pooler';
     if (inTransaction && named.hasUserTypes) return 'user-type';
     const { isUtc } = this.#state.parseContext;
     return keepsValues(statement, named.parameterTypes, values as WireValue[], isUtc) ? undefined : 'value';

@@ -126,6 +126,11 @@ export class MessageWriter {
     this.#close();
   }
 
+  /** Removes the Sync that was written last, and has not been taken, so that what follows joins its transaction. */
+  takeBackSync(): void {
+    this.#end -= 5;
+  }
+
   #target(type: Frontend, what: 'S' | 'P', name: string): void {
     this.#open(type);
     this.#text(what);

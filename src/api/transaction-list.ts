@@ -1,0 +1,131 @@
+import { NO_OPTIONS, type Checked } from '../config/check-options';
+import { Execution } from '../drivers/execution';
+import type { ListPlan } from '../drivers/plan';
+import type { QueryResult } from '../drivers/result';
+import { MillraceError, refusal } from '../errors/millrace-error';
+import { NO_EFFECTS } from '../statements/effects';
+import { Sql } from '../statements/sql';
+import { Statement } from '../statements/statement';
+import type { TransactionOptions } from '../transaction/options';
+import type { Runtime, Shared } from './runtime';
+import type { Placement, Target } from './target';
+import type { Transaction } from './transaction';
+
+type Result = QueryResult<unknown>;
+
+interface Step {
+  readonly statement: Statement;
+  readonly values: readonly unknown[];
+  readonly encoded: readonly unknown[];
+}
+
+/** Stands for a whole list with its COMMIT. */
+const WHOLE_LIST = new Statement('', {
+  kind: 'multi',
+  verb: 'commit',
+  placeholderCount: 0,
+  effects: { ...NO_EFFECTS, verbs: ['commit'] },
+});
+/** The list as a whole has the time limit. */
+const UNTIMED = { timeout: 0 };
+
+/** Runs the statements in order, all or none. `placementOf` gives where a transaction's handle runs its statements. */
+export async function runList(
+  target: Target,
+  list: readonly unknown[],
+  options: Checked<TransactionOptions>,
+  placementOf: (transaction: Transaction) => Placement,
+): Promise<Result[]> {
+  const steps = Array.from(list, (item, index) => stepOf(target.shared, item, index));
+  let outcomes: (Result | MillraceError)[] = [];
+  await target.runTransaction(optionsFor(options), (transaction) => {
+    const placement = placementOf(transaction);
+    const last = (): Execution => listExecution(placement.runtime, steps, (all) => (outcomes = all));
+    if (steps.length > 0 && placement.runtime.dialect.sendsLists && placement.commitWith?.(last)) return undefined;
+    return runInTurn(placement, steps).then((results) => (outcomes = results));
+  });
+  const unread = outcomes.findIndex((outcome) => outcome instanceof MillraceError);
+  if (unread < 0) return outcomes as Result[];
+  const error = outcomes[unread] as MillraceError;
+  throw atIndex(
+    error.with({ message: `The transaction was committed, but: ${error.message}`, safeToRetry: false }),
+    unread,
+  );
+}
+
+function optionsFor(options: Checked<TransactionOptions>): Checked<TransactionOptions> {
+  const { propagation, noRollbackFor } = options;
+  if (noRollbackFor !== undefined)
+    throw refusal('usage', 'A list of statements is all or none, so "noRollbackFor" does not apply. Pass a function.');
+  if (propagation === 'not-supported' || propagation === 'never')
+    throw refusal(
+      'usage',
+      `A list of statements needs a transaction, which the propagation "${propagation}" rules out.`,
+    );
+  return propagation === 'supports' ? { ...options, propagation: 'required' } : options;
+}
+
+function stepOf({ statements, dialect }: Shared, item: unknown, index: number): Step {
+  try {
+    if (typeof item !== 'string' && !Sql.is(item)) throw refusal('usage', describeMisfit(item));
+    const { statement, values } = statements.bind(item, undefined);
+    if (statement.kind === 'multi' || statement.kind === 'copy' || statement.kind === 'transaction')
+      throw refusal('usage', 'It must be a single statement, and not COPY or transaction control.');
+    return { statement, values, encoded: dialect.encodeValues(values) };
+  } catch (error) {
+    if (!(error instanceof MillraceError)) throw error;
+    throw atIndex(error.with({ message: `In statement ${index} of the list: ${error.message}` }), index);
+  }
+}
+
+function describeMisfit(item: unknown): string {
+  return typeof (item as PromiseLike<unknown> | undefined)?.then === 'function'
+    ? 'It is a promise, so its query has already been started outside the transaction. Pass sql`...` without db.query().'
+    : 'It must be an sql`...` fragment, or a string with no values.';
+}
+
+function atIndex(error: MillraceError, batchIndex: number): MillraceError {
+  return Object.assign(error, { batchIndex });
+}
+
+async function runInTurn(placement: Placement, steps: readonly Step[]): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const { statement, values, encoded } of steps) {
+    const execution = placement.runtime.createExecution(statement, values, NO_OPTIONS, undefined, encoded);
+    placement.submit(execution, NO_OPTIONS);
+    results.push(
+      await execution.promise.catch((error: MillraceError) => Promise.reject(atIndex(error, results.length))),
+    );
+  }
+  return results;
+}
+
+/** Each statement has an execution of its own too, for its events and its trace. */
+function listExecution(
+  runtime: Runtime,
+  steps: readonly Step[],
+  onCommit: (all: ListPlan['outcomes']) => void,
+): Execution {
+  const parts = steps.map(({ statement, values, encoded }) =>
+    runtime.createExecution(statement, values, UNTIMED, undefined, encoded),
+  );
+  const plan: ListPlan = { type: 'list', parts, outcomes: [] };
+  const whole = new Execution(WHOLE_LIST, [], plan);
+  whole.scope = parts[0].scope;
+  const settle = (error: MillraceError | undefined): void =>
+    parts.forEach((part, index) => {
+      const outcome = plan.outcomes[index] ?? errorOfPart(error as MillraceError, index);
+      part.connectionId = whole.connectionId;
+      if (!(outcome instanceof MillraceError)) return part.succeed(outcome);
+      part.promise.catch(() => undefined);
+      part.fail(outcome.with());
+    });
+  whole.promise.then(() => (settle(undefined), onCommit(plan.outcomes)), settle);
+  return whole;
+}
+
+function errorOfPart(error: MillraceError, index: number): MillraceError {
+  return index > (error.batchIndex ?? index)
+    ? refusal('transaction-rolled-back', 'The statement was not run, because an earlier one of its list had failed.')
+    : error;
+}
