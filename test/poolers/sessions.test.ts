@@ -80,3 +80,11 @@ postgresTest('in session mode, names can be turned on', async (t, server) => {
   for (let n = 0; n < 20; n++) t.same((await db.query('select $1::int as n', [n])).rows, [{ n }]);
   t.ok(db.stats().statements.preparedExecutions >= 10);
 });
+
+postgresTest('connections that open together all find out that the pooler tracks names', async (t, server) => {
+  const db = open(t, await startTracking(t, server.url, 10), { pool: { min: 10, max: 10 }, prepareThreshold: 1, reprepareAfter: 'off' });
+  await db.ready();
+  for (const connection of await times(10, () => db.getConnection()))
+    for (let run = 0; run < 3; run++) await connection.query('select 1');
+  t.equal(db.stats().statements.preparedExecutions, 20);
+});

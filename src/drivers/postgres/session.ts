@@ -112,6 +112,10 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
     return this.wire.writer.length > 0;
   }
 
+  get firstInFlight(): Exchange | undefined {
+    return this.#head;
+  }
+
   get key(): BackendKey {
     return this.#parts.key;
   }

@@ -73,8 +73,7 @@ async function lookAround(session: PostgresSession, host: PostgresHost, { settin
   // PgBouncer always gives a process id.
   if (settings.prepareBehindPooler === false || session.key.processID === 0 || naming.vanished >= MAX_VANISHED) return;
   // Should a pooler hang up on a named statement, it is soon asked no more.
-  naming.vanished++;
-  state.poolerTracksNames = await tracksNames(session).finally(() => session.isClosed || naming.vanished--);
+  state.poolerTracksNames = await tracksNames(session).finally(() => session.isClosed && naming.vanished++);
 }
 
 /** A pooler applies the startup settings with SET, so RESET ALL undoes them. These commands bring them back. */

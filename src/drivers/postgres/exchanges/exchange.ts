@@ -18,6 +18,8 @@ export interface ExchangeContext {
   readonly shapes: RowShapes;
   readonly statements: ServerStatements;
   readonly roundTrip: number;
+  /** Behind a pooler, where one transaction is in flight at a time, the start of that. */
+  readonly firstInFlight: Exchange | undefined;
 }
 
 /** The messages of one execution, from its first byte out to the ReadyForQuery that ends it. */

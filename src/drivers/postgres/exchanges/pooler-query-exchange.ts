@@ -8,8 +8,8 @@ import { RowsExchange } from './rows-exchange';
 
 /**
  * One statement in the extended protocol, behind a pooler. That may prepare a named statement again at any time, unseen,
- * and another process's DDL may then give it other columns and parameter types. So every run asks for the columns and
- * reads them as text, and the Parse states the parameter types, which an unnamed run before it has found out.
+ * and another process's DDL may then give it other columns and parameter types. So every transaction asks for the
+ * columns and reads them as text, and the Parse states the parameter types, which an unnamed run before it has found out.
  */
 export class PoolerQueryExchange extends RowsExchange {
   #entry: Entry | undefined = undefined;
@@ -17,6 +17,8 @@ export class PoolerQueryExchange extends RowsExchange {
   /** It is the unnamed run that finds out the types. */
   #isLearning = false;
   #parses = false;
+  /** An earlier run in its convoy has asked for the columns, and holds the locks that keep them as they are. */
+  #describer: PoolerQueryExchange | undefined = undefined;
   #sentAt = 0;
 
   override get canShare(): boolean {
@@ -42,7 +44,7 @@ export class PoolerQueryExchange extends RowsExchange {
     else if (named && this.#parses) writer.parse(name, text + named.comment, named.parameterTypes);
     writer.bind('', name, execution.values as WireValue[], ALL_TEXT);
     if (this.#isLearning) writer.describeStatement('');
-    else writer.describePortal('');
+    else if (!this.#findDescriber()) writer.describePortal('');
     writer.execute('', 0);
     this.sync();
   }
@@ -54,6 +56,7 @@ export class PoolerQueryExchange extends RowsExchange {
   override onMessage(type: Backend, buffer: Buffer, start: number, end: number): void {
     this.checkTurn(type);
     const named = this.#named;
+    if (type === Backend.BindComplete && this.#describer) this.useShape(this.#describer.shape, false);
     const learner = this.#isLearning ? named : undefined;
     if (learner && type === Backend.ParameterDescription)
       learner.parameterTypes = readParameterTypes(buffer, start, end);
@@ -76,6 +79,20 @@ export class PoolerQueryExchange extends RowsExchange {
     named.needsRenewal ||= !named.described || (!this.#isLearning && !named.confirmed);
     if (error === undefined || this.started || this.#isLearning || this.answersToSkip > 0) return false;
     return statements.onStale(entry, named, error);
+  }
+
+  #findDescriber(): boolean {
+    const named = this.#named;
+    if (named === undefined || this.opensTransaction) return false;
+    let earlier = this.followsInConvoy ? this.context.firstInFlight : this;
+    while (
+      earlier !== this &&
+      earlier instanceof PoolerQueryExchange &&
+      (earlier.#named !== named || earlier.#isLearning)
+    )
+      earlier = earlier.next;
+    if (earlier !== this && earlier instanceof PoolerQueryExchange) this.#describer = earlier;
+    return this.#describer !== undefined;
   }
 
   override abandon(): void {
