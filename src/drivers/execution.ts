@@ -66,6 +66,8 @@ export class Execution {
   holder: ExecutionHolder | undefined = undefined;
   /** The pool's record of the convoy that it was last sent in. */
   convoy: object | undefined = undefined;
+  /** Its convoy has room, and is not to leave before the event loop has handled the other input that is ready. */
+  awaitsCompany = false;
   /** Why it is being stopped, once its time is up or its signal has aborted. */
   interruption: MillraceError | undefined = undefined;
   #resolve: Resolve | undefined;

@@ -6,6 +6,8 @@ import type { Statement } from '../statements/statement';
 const MAX_SIZE = 16;
 /** Milliseconds of expected work. */
 const MAX_WORK = 0.5;
+/** Statements and leases in flight. */
+const BUSY = 4;
 const MIN_WORK = 0.002;
 // On a busy machine an answer's time is mostly waiting. These steps keep an estimate near the quickest tenth of its runs.
 const STEP_DOWN = 0.5;
@@ -16,7 +18,7 @@ export function mayConvoy(execution: Execution, { convoys, pipeline }: Settings)
   return execution.isPureRead && execution.reruns === 0 && convoys && pipeline !== 'off';
 }
 
-/** Pure reads of one tick that share a connection and one transaction, and so are answered together. */
+/** Pure reads of one turn of the event loop that share a connection and one transaction, and so are answered together. */
 export class Convoy {
   size = 1;
   /** What its statements are expected to take together, in milliseconds. */
@@ -26,6 +28,18 @@ export class Convoy {
 
   constructor({ work }: Statement) {
     this.work = work;
+  }
+
+  /**
+   * Whether to hold it until the event loop has handled the input that is ready. In a service each request has a
+   * callback of its own, so none would otherwise meet another. With little in flight, the server is better started at once.
+   */
+  expectsCompany(first: Statement, inFlight: number): boolean {
+    return inFlight >= BUSY && this.hasRoomFor(first);
+  }
+
+  get isFullWithOneMore(): boolean {
+    return this.size + 1 === MAX_SIZE;
   }
 
   hasRoomFor({ work }: Statement): boolean {

@@ -13,7 +13,7 @@ import { MAX_DEPTH, mayLead, recordCost } from './pipelining';
 import { reset, validate } from './servicing';
 
 export interface ConnectionOwner {
-  readonly meter: Pick<Meter, 'released'>;
+  readonly meter: Pick<Meter, 'released' | 'active'>;
   /** For the leases that it gives, where they may move to another connection. */
   readonly reacquire: Reacquire | undefined;
   /** Takes an idle connection out of the pool's hands, as a lease. */
@@ -105,6 +105,7 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
       session.transactionStatus === 'idle' && mayLead(execution, this.context.settings.pipeline, session.roundTrip);
     const mayBeJoined = session.join !== undefined && mayConvoy(execution, this.context.settings);
     this.#convoy = mayBeJoined ? new Convoy(execution.statement) : undefined;
+    execution.awaitsCompany = this.#convoy?.expectsCompany(execution.statement, this.#owner.meter.active) === true;
     this.#take(execution);
     session.execute(execution);
   }
@@ -116,7 +117,9 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
     const convoy = this.#convoy;
     if (!this.mayBeFollowed || !convoy?.hasRoomFor(execution.statement) || session.inFlight >= MAX_DEPTH) return false;
     const isFit = mayConvoy(execution, settings) && mayLead(execution, settings.pipeline, session.roundTrip);
-    if (!isFit || !session.join?.(execution)) return false;
+    if (!isFit) return false;
+    execution.awaitsCompany = !convoy.isFullWithOneMore;
+    if (!session.join?.(execution)) return false;
     convoy.add(execution.statement);
     this.#take(execution);
     return true;

@@ -4,7 +4,7 @@ import type { Lease } from './lease';
 import { PooledConnection, type ConnectionOwner } from './pooled-connection';
 
 const NOBODY: ConnectionOwner = {
-  meter: { released: (): void => undefined },
+  meter: { active: 0, released: (): void => undefined },
   onFree: (): void => undefined,
   onProgress: (): void => undefined,
   onClosed: (): void => undefined,

@@ -9,6 +9,7 @@ void tap.test('the defaults', async (t) => {
     preparedStatementCacheQueries: 256,
     preparedStatementCacheSizeMiB: 5,
     pipeline: 'reads',
+    convoys: true,
     queryTimeout: 0,
     pool: { max: 20, initial: 10, acquireTimeout: 30_000, maxWaiting: 100_000 },
   });

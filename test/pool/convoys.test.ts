@@ -38,6 +38,18 @@ postgresTest('the reads of one tick share a Sync, unnamed, while they are promot
   t.match(events, Array(20).fill({ sql: DIVIDE, success: true, rowCount: 1 }), 'each has its own event');
 });
 
+postgresTest(
+  'in a busy pool, so do the reads of separate callbacks in one turn of the event loop',
+  async (t, server) => {
+    const { db, proxy, divide } = await quick(t, server, { pool: { max: 5 } });
+    const apart = () => times(10, (n) => new Promise((resolve) => setImmediate(() => resolve(divide(n + 1)))));
+    const held = await times(5, () => db.getConnection());
+    await held[0].release();
+    const { types } = await onTheWire(proxy.links[0], async () => t.same(await apart(), quotients(TEN)));
+    t.same([count(types, 'E'), count(types, 'S')], [10, 1]);
+  },
+);
+
 postgresTest('a convoy is filled before another connection is used, up to 16', async (t, server) => {
   const { db, proxy, divide } = await quick(t, server, { pool: { max: 4, min: 4 } });
   await db.ready();

@@ -156,7 +156,8 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
     if (exchange.awaitsBegin) this.wire.writer.query(beginSql(begin as TransactionMode));
     else exchange.send(begin && beginSql(begin));
     exchange.noteEffects();
-    this.wire.flushSoon();
+    if (execution.awaitsCompany) this.wire.flushThisTurn();
+    else this.wire.flushSoon();
   }
 
   join(execution: Execution): boolean {
@@ -167,6 +168,7 @@ export class PostgresSession implements Session, WireReceiver, ExchangeContext, 
     last.leadsInConvoy = exchange.followsInConvoy = true;
     this.#add(exchange);
     exchange.send(undefined);
+    if (!execution.awaitsCompany) this.wire.flushSoon();
     return true;
   }
 

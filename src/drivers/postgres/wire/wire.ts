@@ -1,7 +1,7 @@
 import { connect, type Socket } from 'node:net';
 import type { ConnectionOptions, TLSSocket } from 'node:tls';
 import { messageOf, MillraceError } from '../../../errors/millrace-error';
-import { clearTimeout, nextTick, setTimeout } from '../../../time/real-timers';
+import { clearTimeout, nextTick, setImmediate, setTimeout } from '../../../time/real-timers';
 import { protocolError } from '../errors';
 import { loadTls } from './load-tls';
 import { MessageReader, type MessageSink } from './message-reader';
@@ -37,6 +37,7 @@ export class Wire {
   #socket: Socket;
   #receiver: WireReceiver;
   #flushScheduled = false;
+  #lateFlushScheduled = false;
   /** Another's socket may keep the bytes that it is given after saying that it has written them. */
   #ownsSocket = true;
 
@@ -83,6 +84,13 @@ export class Wire {
     nextTick(this.#flushScheduledData);
   }
 
+  /** Writes once the event loop has handled the input that is ready now, unless something is to go sooner. */
+  flushThisTurn(): void {
+    if (this.#lateFlushScheduled) return;
+    this.#lateFlushScheduled = true;
+    setImmediate(this.#flushLate);
+  }
+
   flush(): void {
     if (this.writer.length === 0 || this.#socket.destroyed) return;
     this.flushes++;
@@ -127,6 +135,11 @@ export class Wire {
 
   readonly #flushScheduledData = (): void => {
     this.#flushScheduled = false;
+    this.flush();
+  };
+
+  readonly #flushLate = (): void => {
+    this.#lateFlushScheduled = false;
     this.flush();
   };
 
