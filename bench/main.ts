@@ -1,4 +1,5 @@
 import { openDatabase } from './databases';
+import { throwIfMillraceFailed } from './harness/failures';
 import type { Result } from './harness/results';
 import { runCommand } from './harness/run-command';
 import { Runner } from './harness/runner';
@@ -10,7 +11,7 @@ import { describeSetUp } from './report/set-up';
 import { judgeTargets } from './report/targets';
 import { formatFindings, formatSetUp } from './report/text';
 
-// A missed target is a finding, not a failure: the exit code says only whether the run was sound.
+// A missed target or a failed peer is a finding: the exit code says only whether the run and Millrace were sound.
 runCommand(async (scope) => {
   const options = parseOptions(process.argv.slice(2), process.env);
   if (options.help) console.log(HELP);
@@ -39,6 +40,7 @@ async function measure(scope: Scope, { location, plan, leftOut, command, out }: 
     const runner = new Runner(scope, database, { ...plan, workloads: [workload] }, showProgress);
     finished.push(...(await runner.run().finally(clearProgress)));
   }
+  throwIfMillraceFailed(finished);
 }
 
 async function reportAgain(file: string, out: string): Promise<void> {

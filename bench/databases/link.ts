@@ -1,9 +1,13 @@
+import type { Database } from './database';
+
 /** A way to the server other than the run's usual one. */
 export type LinkKind = 'delay' | 'tls';
 
 export interface Link {
   /** What drivers get in place of the database's URL. May hold a password. */
   readonly url: string;
+  /** Where `url` leads, if that is another server. */
+  readonly database?: Database;
   /** A sentence for the report. */
   readonly note: string;
   /** What the link added to a round trip while otherwise idle. */

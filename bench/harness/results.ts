@@ -1,5 +1,6 @@
 import type { ColdStartWorkload, MemoryWorkload, OpenLoopWorkload, ThroughputWorkload } from '../workloads/workload';
 import type { Round } from './closed-loop';
+import type { Failure } from './failures';
 import type { Pass } from './messages';
 import type { OpenRound, Phase } from './open-loop';
 
@@ -34,4 +35,7 @@ export interface MemoryResult {
 }
 
 /** The raw measurements of one workload, all checked. Reports derive their figures from these. */
-export type Result = ThroughputResult | OpenLoopResult | MemoryResult;
+export type Result = (ThroughputResult | OpenLoopResult | MemoryResult) & {
+  /** The drivers that failed, which have no measurements here. */
+  readonly failures?: readonly Failure[];
+};

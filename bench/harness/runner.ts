@@ -13,6 +13,7 @@ import {
 } from '../workloads/workload';
 import type { Round } from './closed-loop';
 import { timeColdStart } from './cold-start';
+import { FailureLog } from './failures';
 import type { Pass } from './messages';
 import type { OpenRound } from './open-loop';
 import type { MemoryResult, OpenLoopResult, Result, ThroughputResult } from './results';
@@ -27,6 +28,10 @@ const SHORT_TURN = 0.1;
 const CAPACITY_TURNS = 3;
 /** How many cold starts stand for a second of a turn. */
 const STARTS_PER_SECOND = 20;
+/** A driver is taken to hang after a minute and this many times a turn's length. A slow peer's open loop takes ten. */
+const PATIENCE_TURNS = 60;
+/** One pass of a memory workload takes as long as it takes, whatever the length of a turn. */
+const PASS_PATIENCE_SECONDS = 1800;
 
 export interface Plan {
   readonly engine: Engine;
@@ -36,6 +41,13 @@ export interface Plan {
   readonly rounds: number;
   /** The length of one driver's turn in one round. */
   readonly seconds: number;
+}
+
+/** A driver's process on one workload, and the turns that it has taken. */
+interface Entrant {
+  readonly name: string;
+  readonly worker: WorkerProcess;
+  readonly turns: Round[];
 }
 
 /** Long enough for the JIT and the statement caches to settle, but shortened in step with a short run. */
@@ -66,7 +78,7 @@ async function closeOrThrow(scope: Scope): Promise<void> {
   if (errors.length > 0) throw new AggregateError(errors);
 }
 
-/** Runs a plan with only one worker busy at a time. A wrong result or a failed statement ends the run. */
+/** Runs a plan with only one worker busy at a time. A driver that fails is out of that workload, and the rest go on. */
 export class Runner {
   readonly #scope: Scope;
   readonly #database: Database;
@@ -82,28 +94,29 @@ export class Runner {
 
   async run(): Promise<Result[]> {
     const results: Result[] = [];
-    for (const workload of this.#plan.workloads) results.push(await this.#measure(workload));
+    for (const workload of this.#plan.workloads) {
+      const log = new FailureLog(this.#scope);
+      results.push({ ...(await this.#measure(workload, log)), failures: log.list() });
+    }
     return results;
   }
 
-  async #measure(workload: Workload): Promise<Result> {
-    if (workload.kind === 'memory') return this.#memory(workload);
-    await createTables(this.#database, workload.tables);
-    if (workload.kind === 'open-loop') return this.#openLoop(workload);
-    if (workload.kind === 'cold-start') return this.#coldStarts(workload);
-    return workload.link ? this.#across(workload.link, workload) : this.#throughput(workload);
+  async #measure(workload: Workload, log: FailureLog): Promise<Result> {
+    if (workload.kind === 'memory') return this.#memory(workload, log);
+    if (workload.kind === 'open-loop') return this.#openLoop(workload, log);
+    if (workload.kind === 'cold-start') return this.#coldStarts(workload, log);
+    return workload.link ? this.#across(workload.link, workload, log) : this.#throughput(workload, log);
   }
 
   /** The link lasts for this workload only. The bench's own statements do not cross it. */
-  async #across(kind: LinkKind, workload: ThroughputWorkload): Promise<ThroughputResult> {
+  async #across(kind: LinkKind, workload: ThroughputWorkload, log: FailureLog): Promise<ThroughputResult> {
     const scope = await this.#scope.acquire(() => new Scope(), closeOrThrow);
-    const database = this.#database;
     let result: ThroughputResult;
     try {
-      if (!database.openLink) throw new LinkUnavailableError('it needs PostgreSQL');
-      const { url, ...facts } = await database.openLink(scope, kind);
+      if (!this.#database.openLink) throw new LinkUnavailableError('it needs PostgreSQL');
+      const { url, database = this.#database, ...facts } = await this.#database.openLink(scope, kind);
       const runner = new Runner(scope, { ...database, url }, this.#plan, this.#onProgress);
-      result = { ...(await runner.#throughput(workload)), ...facts };
+      result = { ...(await runner.#throughput(workload, log)), ...facts };
     } catch (error) {
       if (!(error instanceof LinkUnavailableError)) throw error;
       result = { kind: 'throughput', workload, rounds: new Map(), skipped: error.message };
@@ -112,12 +125,13 @@ export class Runner {
     return result;
   }
 
-  async #throughput(workload: ThroughputWorkload): Promise<ThroughputResult> {
+  async #throughput(workload: ThroughputWorkload, log: FailureLog): Promise<ThroughputResult> {
+    await createTables(this.#database, workload.tables);
     const plan = this.#plan;
     const { name, shortTurns } = workload;
     const drivers = driversFor(workload, plan);
     if (shortTurns === undefined) {
-      const rounds = await this.#interleave(workload, drivers, plan.rounds, plan.seconds, (turn) =>
+      const rounds = await this.#interleave(workload, drivers, log, plan.rounds, plan.seconds, (turn) =>
         this.#onProgress(`${name}: ${turn === 0 ? 'warming up' : `round ${turn} of ${plan.rounds}`}`),
       );
       return { kind: 'throughput', workload, rounds };
@@ -126,108 +140,126 @@ export class Runner {
     const rounds = new Map(drivers.map((driver): [string, Round[]] => [driver.name, []]));
     for (let round = 0; round < plan.rounds; round++) {
       this.#onProgress(`${name}: round ${round + 1} of ${plan.rounds}`);
-      const turns = await this.#interleave(workload, rotated(drivers, round), shortTurns, shortTurnSeconds(plan));
+      const turns = await this.#interleave(workload, rotated(drivers, round), log, shortTurns, shortTurnSeconds(plan));
       for (const [driver, taken] of turns) rounds.get(driver)?.push(sumOf(taken));
     }
-    return { kind: 'throughput', workload, rounds };
+    return { kind: 'throughput', workload, rounds: log.survivorsOf(rounds) };
   }
 
   /** Starts and warms up a process for each driver, then gives each `count` turns. The warm-up is turn 0. */
   async #interleave(
     workload: ThroughputWorkload,
     drivers: readonly Driver[],
+    log: FailureLog,
     count: number,
     seconds: number,
     onTurn?: (turn: number) => void,
   ): Promise<Map<string, Round[]>> {
     onTurn?.(0);
-    const entrants: { name: string; worker: WorkerProcess; turns: Round[] }[] = [];
+    const entrants: Entrant[] = [];
     for (const driver of drivers) {
-      const worker = await this.#start(driver, workload);
-      await this.#turn(worker, driver.name, workload, warmUpSeconds(this.#plan));
-      entrants.push({ name: driver.name, worker, turns: [] });
+      const worker = await log.attempt(driver, () => this.#start(driver, workload));
+      if (!worker) continue;
+      const entrant: Entrant = { name: driver.name, worker, turns: [] };
+      await this.#turn(entrant, workload, log, warmUpSeconds(this.#plan));
+      entrants.push(entrant);
     }
 
     for (let turn = 0; turn < count; turn++) {
       onTurn?.(turn + 1);
-      for (const { name, worker, turns } of rotated(entrants, turn)) {
-        turns.push(await this.#turn(worker, name, workload, seconds));
+      for (const entrant of rotated(entrants, turn)) {
+        const round = await this.#turn(entrant, workload, log, seconds);
+        if (round) entrant.turns.push(round);
       }
     }
 
-    for (const { worker } of entrants) await worker.stop();
-    return new Map(entrants.map(({ name, turns }) => [name, turns]));
+    for (const entrant of entrants) await log.attempt(entrant, () => entrant.worker.stop());
+    return log.survivorsOf(new Map(entrants.map(({ name, turns }) => [name, turns])));
   }
 
-  async #turn(worker: WorkerProcess, driver: string, workload: ThroughputWorkload, seconds: number): Promise<Round> {
+  /** Undefined if the driver fails, or has failed before. */
+  async #turn(entrant: Entrant, workload: ThroughputWorkload, log: FailureLog, seconds: number): Promise<Round | undefined> {
+    if (log.has(entrant)) return undefined;
+    // Outside the attempt: if this fails, the fault is the bench's or the server's.
     await workload.beforeRound?.(this.#database);
-    const round = await worker.call('round', seconds);
-    await workload.afterRound?.(this.#database, round.operations).catch((cause: unknown) => {
-      throw new Error(`${driver} on ${workload.name}`, { cause });
+    const round = await log.attempt(entrant, async () => {
+      const taken = await entrant.worker.call('round', seconds);
+      await workload.afterRound?.(this.#database, taken.operations);
+      return taken;
     });
+    if (!round) await entrant.worker.kill();
     return round;
   }
 
   /** A process for each turn, so that no pool meets the load with what it opened or learnt in the round before. */
-  async #openLoop(workload: OpenLoopWorkload): Promise<OpenLoopResult> {
+  async #openLoop(workload: OpenLoopWorkload, log: FailureLog): Promise<OpenLoopResult> {
+    await createTables(this.#database, workload.tables);
     const plan = this.#plan;
     const drivers = driversFor(workload, plan);
-    const capacity = await this.#capacity(workload);
+    const capacity = await this.#capacity(workload, log);
+    // The driver that sets the load has failed, so there is none to offer the others.
+    if (workload.capacityOf && capacity === undefined) return { kind: 'open-loop', workload, phases: [], rounds: new Map() };
     const phases = workload.phases(plan.seconds, capacity);
     const rounds = new Map(drivers.map((driver): [string, OpenRound[]] => [driver.name, []]));
     for (let round = 0; round < plan.rounds; round++) {
       this.#onProgress(`${workload.name}: round ${round + 1} of ${plan.rounds}`);
       for (const driver of rotated(drivers, round)) {
-        const worker = await this.#start(driver, workload);
-        await worker.call('openRound', [{ ...phases[0], seconds: warmUpSeconds(plan) }], round);
-        rounds.get(driver.name)?.push(await worker.call('openRound', phases, round));
-        await worker.stop();
+        await log.attempt(driver, async () => {
+          const worker = await this.#start(driver, workload);
+          await worker.call('openRound', [{ ...phases[0], seconds: warmUpSeconds(plan) }], round);
+          rounds.get(driver.name)?.push(await worker.call('openRound', phases, round));
+          await worker.stop();
+        });
       }
     }
-    return { kind: 'open-loop', workload, phases, rounds, capacity };
+    return { kind: 'open-loop', workload, phases, rounds: log.survivorsOf(rounds), capacity };
   }
 
-  async #capacity({ name, capacityOf }: OpenLoopWorkload): Promise<number | undefined> {
+  async #capacity({ name, capacityOf }: OpenLoopWorkload, log: FailureLog): Promise<number | undefined> {
     if (!capacityOf) return undefined;
     const { driver, workload } = capacityOf;
     this.#onProgress(`${name}: measuring the capacity of ${driver.name}`);
-    const turns = await this.#interleave(workload, [driver], CAPACITY_TURNS, this.#plan.seconds);
-    return spreadOf([...turns.values()].flat().map(throughputOf)).median;
+    const turns = (await this.#interleave(workload, [driver], log, CAPACITY_TURNS, this.#plan.seconds)).get(driver.name);
+    return turns && spreadOf(turns.map(throughputOf)).median;
   }
 
   /** The drivers take turns start by start. A first one each, which is not counted, brings their files into memory. */
-  async #coldStarts(workload: ColdStartWorkload): Promise<ThroughputResult> {
+  async #coldStarts(workload: ColdStartWorkload, log: FailureLog): Promise<ThroughputResult> {
+    await createTables(this.#database, workload.tables);
     const plan = this.#plan;
     const drivers = driversFor(workload, plan);
-    for (const driver of drivers) await timeColdStart(workload, driver, this.#database);
+    const time = (driver: Driver): Promise<Round | undefined> =>
+      log.attempt(driver, () => timeColdStart(workload, driver, this.#database));
+    for (const driver of drivers) await time(driver);
     const rounds = new Map(drivers.map((driver): [string, Round[]] => [driver.name, []]));
     for (let round = 0; round < plan.rounds; round++) {
       this.#onProgress(`${workload.name}: round ${round + 1} of ${plan.rounds}`);
       const entrants = drivers.map((driver) => ({ driver, starts: [] as Round[] }));
       for (let turn = 0; turn < startsPerRound(plan); turn++) {
         for (const { driver, starts } of rotated(entrants, round + turn)) {
-          starts.push(await timeColdStart(workload, driver, this.#database));
+          const start = await time(driver);
+          if (start) starts.push(start);
         }
       }
       for (const { driver, starts } of entrants) rounds.get(driver.name)?.push(sumOf(starts));
     }
-    return { kind: 'throughput', workload, rounds };
+    return { kind: 'throughput', workload, rounds: log.survivorsOf(rounds) };
   }
 
-  async #memory(workload: MemoryWorkload): Promise<MemoryResult> {
+  async #memory(workload: MemoryWorkload, log: FailureLog): Promise<MemoryResult> {
     const passes = new Map<string, Pass>();
     for (const driver of driversFor(workload, this.#plan)) {
       this.#onProgress(`${workload.name}: ${driver.name}`);
-      const worker = await this.#start(driver, workload);
-      const pass = await worker.call('pass');
-      await worker.stop();
+      await log.attempt(driver, async () => {
+        const worker = await this.#start(driver, workload);
+        const pass = await worker.call('pass');
+        await worker.stop();
 
-      const { rows, checksum } = pass;
-      const expected = workload.expected();
-      if (rows !== expected.rows || checksum !== expected.checksum) {
-        throw new Error(`${driver.name} on ${workload.name}`, { cause: wrongResult(expected, { rows, checksum }) });
-      }
-      passes.set(driver.name, pass);
+        const { rows, checksum } = pass;
+        const expected = workload.expected();
+        if (rows !== expected.rows || checksum !== expected.checksum) throw wrongResult(expected, { rows, checksum });
+        passes.set(driver.name, pass);
+      });
     }
     return { kind: 'memory', workload, passes };
   }
@@ -235,6 +267,7 @@ export class Runner {
   #start(driver: Driver, workload: Workload): Promise<WorkerProcess> {
     const { engine, url, schema } = this.#database;
     const assignment = { driver: driver.name, workload: workload.name, engine, url, schema, connections: CONNECTIONS };
-    return WorkerProcess.start(this.#scope, assignment);
+    const patience = workload.kind === 'memory' ? PASS_PATIENCE_SECONDS : 60 + PATIENCE_TURNS * this.#plan.seconds;
+    return WorkerProcess.start(this.#scope, assignment, Math.ceil(patience));
   }
 }

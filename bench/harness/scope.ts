@@ -3,6 +3,10 @@ export class Scope {
   readonly #releases: (() => Promise<unknown>)[] = [];
   #closing: Promise<unknown[]> | undefined;
 
+  get isClosing(): boolean {
+    return this.#closing !== undefined;
+  }
+
   /** The release is registered before `open` settles, so closing the scope midway still waits for it and undoes it. */
   async acquire<T>(open: () => T | Promise<T>, release: (resource: T) => Promise<unknown>): Promise<T> {
     if (this.#closing) throw new Error('The run is ending');

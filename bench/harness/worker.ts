@@ -81,8 +81,8 @@ process.on('message', ({ command, args }: Request) => {
 });
 // Node's own report would print the error's properties, where a library may keep its connection options.
 process.on('uncaughtException', (error) => {
-  console.error(describeError(error));
-  process.exit(1);
+  const lastWords: Reply = { ok: false, message: `crashed: ${describeError(error)}` };
+  process.send?.(lastWords, () => process.exit(1));
 });
 // Ctrl-C reaches the whole process group. The parent ends its workers, so it never mistakes that for a crash.
 process.on('SIGINT', () => undefined);

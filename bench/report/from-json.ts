@@ -46,7 +46,7 @@ function roundsByDriver<T>(round: Shape<T>): Shape<Map<string, T[]>> {
   };
 }
 
-const figures: Shape<Figures> = (value, path) => {
+const measurements: Shape<Figures> = (value, path) => {
   const { kind, ...workload } = object({ kind: text, name: text, summary: text })(value, path);
   if (kind === 'throughput') {
     const shape = object({ callers: amount, subject: text, entrants: roundsByDriver(closedRound) });
@@ -65,6 +65,9 @@ const figures: Shape<Figures> = (value, path) => {
   const { entrants } = object({ entrants: list(object({ driver: text, pass })) })(value, path);
   return { kind, workload, passes: new Map(entrants.map((each) => [each.driver, each.pass])) };
 };
+
+const failed = object({ failures: optional(list(object({ driver: text, reason: text }))) });
+const figures: Shape<Figures> = (value, path) => ({ ...measurements(value, path), ...failed(value, path) });
 
 const timestamp: Shape<string> = (value, path) => {
   const given = text(value, path);

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import type { Block, ReportDocument, Section } from '../../dist/report/document';
 import { limitCharts, loadChart, percentileChart, ratioCharts } from './charts';
 import { plural } from './format';
-import { describeEarlyEnd, type Figures, type OpenLoopFigures, type Run } from './run';
+import { describeEarlyEnd, describeFailures, type Figures, type OpenLoopFigures, type Run } from './run';
 import { factsOf, LEGEND, notesOf, summaryOf, tableOf, verdictCells, wasSkipped } from './tables';
 import type { Verdict } from './targets';
 
@@ -32,6 +32,7 @@ function headlineOf(run: Run): string {
   const sentences = [
     outcomes.length > 0 ? `${met} of ${plural(outcomes.length, 'measured target')} met.` : undefined,
     `${plural(results.length, 'workload')}, ${turns}, on ${environment.server}.`,
+    describeFailures(run),
     describeEarlyEnd(run),
   ];
   return sentences.filter((sentence) => sentence !== undefined).join(' ');
@@ -43,7 +44,7 @@ function targetSections(verdicts: readonly Verdict[]): Section[] {
   );
   const blocks: Block[] = rows.length > 0 ? [{ kind: 'table', head: ['verdict', 'target', 'measured'], rows }] : [];
   const notRun = verdicts.length - rows.length;
-  const note = `Not judged, as the run left out a workload or a driver: ${plural(notRun, 'target')}.`;
+  const note = `Not judged, as a workload or a driver was left out or failed: ${plural(notRun, 'target')}.`;
   if (notRun > 0) blocks.push({ kind: 'text', text: note });
   return blocks.length > 0 ? [{ title: 'Targets', blocks }] : [];
 }

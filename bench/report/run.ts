@@ -1,4 +1,5 @@
 import type { Round } from '../harness/closed-loop';
+import type { Failure } from '../harness/failures';
 import type { Pass } from '../harness/messages';
 import type { OpenRound, Phase } from '../harness/open-loop';
 import type { Verdict } from './targets';
@@ -32,7 +33,7 @@ export interface MemoryFigures {
 }
 
 /** A `Result` without its workload's code, so that a saved run stays readable when the workloads change. */
-export type Figures = ThroughputFigures | OpenLoopFigures | MemoryFigures;
+export type Figures = (ThroughputFigures | OpenLoopFigures | MemoryFigures) & { readonly failures?: readonly Failure[] };
 
 /** Everything a reader needs to repeat a run. It holds no secret. */
 export interface SetUp {
@@ -70,4 +71,10 @@ export function describeEarlyEnd({ plan, results }: Run): string | undefined {
   const missing = plan.workloads.filter(({ name }) => !results.some(({ workload }) => workload.name === name));
   if (missing.length === 0) return undefined;
   return `The run ended early, without ${missing.map(({ name }) => name).join(', ')}.`;
+}
+
+/** Undefined if no driver failed. The reasons stand with each workload's figures. */
+export function describeFailures({ results }: Run): string | undefined {
+  const failed = results.flatMap(({ workload, failures = [] }) => failures.map(({ driver }) => `${driver} on ${workload.name}`));
+  return failed.length > 0 ? `Failed: ${failed.join(', ')}.` : undefined;
 }

@@ -55,6 +55,11 @@ export function subjectOf({ workload }: ThroughputFigures): string {
 
 /** The sentences that go with a workload's table, or stand in its place. */
 export function notesOf(figures: Figures): string[] {
+  const failures = (figures.failures ?? []).map(({ driver, reason }) => `${driver} FAILED: ${reason}`);
+  return wasSkipped(figures) && failures.length > 0 ? failures : [...conditionsOf(figures), ...failures];
+}
+
+function conditionsOf(figures: Figures): string[] {
   const { note, skipped } = figures.kind === 'throughput' ? figures : { note: undefined, skipped: undefined };
   if (wasSkipped(figures)) return [`skipped: ${skipped ?? 'none of the chosen drivers runs it'}`];
   if (figures.kind === 'open-loop') return [describeLoad(figures)];

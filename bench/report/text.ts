@@ -1,5 +1,5 @@
 import { table } from './format';
-import { describeEarlyEnd, type Figures, type OpenLoopFigures, type Run, type SetUp } from './run';
+import { describeEarlyEnd, describeFailures, type Figures, type OpenLoopFigures, type Run, type SetUp } from './run';
 import { factsOf, LEGEND, notesOf, summaryOf, tableOf, verdictCells, wasSkipped } from './tables';
 import type { Verdict } from './targets';
 
@@ -8,7 +8,7 @@ export function formatSetUp(setUp: SetUp): string {
 }
 
 export function formatFindings(run: Run): string {
-  const parts = [...run.results.map(formatResult), LEGEND, formatVerdicts(run.verdicts), describeEarlyEnd(run)];
+  const parts = [...run.results.map(formatResult), LEGEND, formatVerdicts(run.verdicts), describeFailures(run), describeEarlyEnd(run)];
   return parts.filter((part) => part !== undefined).join('\n\n');
 }
 

@@ -16,7 +16,8 @@ export function toJson({ results, ...rest }: Run): string {
 
 /** Entrants are a list, as an object would reorder names such as "5". */
 function savedFigures(figures: Figures): object {
-  const common = { kind: figures.kind, name: figures.workload.name, summary: figures.workload.summary };
+  const { name, summary } = figures.workload;
+  const common = { kind: figures.kind, name, summary, failures: figures.failures };
   if (figures.kind === 'memory') {
     return { ...common, entrants: [...figures.passes].map(([driver, pass]) => ({ driver, pass })) };
   }

@@ -97,9 +97,14 @@ export interface ColdStartWorkload extends Named {
 
 export type Workload = ThroughputWorkload | OpenLoopWorkload | MemoryWorkload | ColdStartWorkload;
 
+/** Each side of a wrong result is cut to this length, so that a report has room for both. */
+const LONGEST_SHOWN = 350;
+
 /** The error for a failed check. */
 export function wrongResult(expected: unknown, actual: unknown): Error {
-  const show = (result: unknown): string =>
-    JSON.stringify(result, (_key, value: unknown) => (typeof value === 'bigint' ? `${value}n` : value));
+  const show = (result: unknown): string => {
+    const json = JSON.stringify(result ?? null, (_key, value: unknown) => (typeof value === 'bigint' ? `${value}n` : value));
+    return json.length > LONGEST_SHOWN ? `${json.slice(0, LONGEST_SHOWN)}...` : json;
+  };
   return new Error(`Wrong result: expected ${show(expected)}, got ${show(actual)}`);
 }

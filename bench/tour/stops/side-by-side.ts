@@ -1,5 +1,6 @@
 import { millrace } from '../../drivers/millrace';
 import { pg } from '../../drivers/pg';
+import { throwIfMillraceFailed } from '../../harness/failures';
 import { CONNECTIONS, Runner, type Plan } from '../../harness/runner';
 import { clearProgress, showProgress } from '../../report/progress';
 import { formatResult } from '../../report/text';
@@ -27,5 +28,6 @@ export const sideBySide: Stop = {
     );
     const results = await new Runner(scope, database, PLAN, showProgress).run().finally(clearProgress);
     for (const result of results) show(formatResult(result));
+    throwIfMillraceFailed(results);
   },
 };
