@@ -1,8 +1,7 @@
-import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
-import { delimiter, join } from 'node:path';
 import { parse } from 'pg-connection-string';
 import { onFreePort, ServerHome } from '../../bench/support/embedded-postgres';
+import { findPgBouncer, servePgBouncer } from '../../bench/support/pgbouncer';
 import { addressOf, throughPort } from './address';
 import type { Owner } from './owner';
 import { debianCommand } from './debian-packages';
@@ -38,30 +37,12 @@ export async function startPgBouncer(
 ): Promise<PgBouncer> {
   const home = new ServerHome('pgbouncer', 'SIGKILL');
   t.teardown(() => home.remove());
-  const [binary, ...args] = current ? await debianCommand(CURRENT, home) : [findPgBouncer()];
+  const command = current ? await debianCommand(CURRENT, home) : [installedPgBouncer()];
 
-  const target = addressOf(url);
   const login = parse(url);
   const user = login.user || userInfo().username;
-  const authFile = home.write('users.txt', `${quote(user)} ${quote(login.password ?? '')}\n`);
-
-  const launch = (listenPort: number) => {
-    const lines = Object.entries({
-      listen_addr: '127.0.0.1',
-      listen_port: listenPort,
-      unix_socket_dir: '',
-      auth_type: login.password ? 'scram-sha-256' : 'trust',
-      auth_file: authFile,
-      admin_users: user,
-      pool_mode: 'transaction',
-      default_pool_size: poolSize,
-      max_client_conn: 500,
-      ...settings,
-    }).map(([name, value]) => `${name} = ${value}`);
-    const config = ['[databases]', `* = host=${target.host} port=${target.port}`, '[pgbouncer]', ...lines, ''];
-    const file = home.write('pgbouncer.ini', config.join('\n'));
-    return home.serve(binary, [...args, file], () => home.output().includes('process up'));
-  };
+  const setUp = { command, target: addressOf(url), user, password: login.password, poolSize, settings };
+  const launch = (listenPort: number) => servePgBouncer(home, setUp, listenPort);
   const port = await onFreePort(launch);
   restartAfterCrashes(t, home, () => launch(port));
   const consoleUrl = Object.assign(new URL(throughPort(url, port)), { pathname: '/pgbouncer' }).href;
@@ -80,14 +61,8 @@ function restartAfterCrashes(t: Owner, home: ServerHome, launch: () => Promise<v
   void look();
 }
 
-function findPgBouncer(): string {
-  // Debian installs it in /usr/sbin, which is not on an ordinary user's PATH.
-  const directories = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
-  const binary = directories.map((directory) => join(directory, 'pgbouncer')).find((file) => existsSync(file));
+function installedPgBouncer(): string {
+  const binary = findPgBouncer();
   if (!binary) throw missingRequirement('no PgBouncer: install the pgbouncer package');
   return binary;
-}
-
-function quote(text: string): string {
-  return `"${text.replaceAll('"', '""')}"`;
 }
