@@ -17,10 +17,10 @@ export async function timeColdStart(workload: ColdStartWorkload, driver: Driver,
   const { url, schema } = database;
   const request: StartRequest = { module: workload.moduleOf(driver), url, ...workload.query(schema) };
   const env = { ...environmentFor(url), COLD_START: JSON.stringify(request) };
-    const { stdout } = await promisify(execFile)(process.execPath, [PROGRAM], { env, timeout: TIMEOUT_MS });
-    const { milliseconds, cpuMicroseconds, rows } = JSON.parse(stdout) as StartReport;
-    workload.check(rows);
-    const latencies = new Histogram();
-    latencies.record(milliseconds);
-    return { operations: 1, seconds: milliseconds / 1000, cpuMicroseconds, latencyCounts: latencies.counts };
+  const { stdout } = await promisify(execFile)(process.execPath, [PROGRAM], { env, timeout: TIMEOUT_MS });
+  const { milliseconds, cpuMicroseconds, rows } = JSON.parse(stdout) as StartReport;
+  workload.check(rows);
+  const latencies = new Histogram();
+  latencies.record(milliseconds);
+  return { operations: 1, seconds: milliseconds / 1000, cpuMicroseconds, latencyCounts: latencies.counts };
 }

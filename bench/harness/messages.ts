@@ -23,7 +23,7 @@ export interface Pass extends Tally {
 export interface Commands {
   open(assignment: Assignment): Promise<void>;
   round(seconds: number): Promise<Round>;
-  openRound(phases: readonly Phase[], seed: number): Promise<OpenRound>;
+  openRound(phases: readonly Phase[], seed: number, warmUpSeconds: number): Promise<OpenRound>;
   pass(): Promise<Pass>;
   close(): Promise<void>;
 }

@@ -1,8 +1,8 @@
 import { performance } from 'node:perf_hooks';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { KeySequence } from '../workloads/key-sequence';
 import type { Round } from './closed-loop';
 import { Histogram } from './histogram';
+import { createPrecisePacer, timerPacer } from './pacer';
 
 /** A stretch of steady load. */
 export interface Phase {
@@ -33,17 +33,22 @@ export interface OpenLoopOptions {
   readonly seed?: number;
   readonly readLimit?: () => number | undefined;
   /**
-   * Turns the event loop until an arrival is due, as a timer is up to a millisecond late. The driver's sockets are
-   * served on every turn, but the round's CPU time then includes the waiting and says nothing about the driver.
+   * Starts each operation within some hundredths of a millisecond, where a timer is up to a whole one late. The round's
+   * CPU time then includes the waiting, and says nothing about the driver.
    */
   readonly precise?: boolean;
+  /**
+   * Seconds of the first phase's load that come first and are not recorded. A warm-up in a call of its own would end
+   * with a pause, and the round would start on code that V8 has to optimise again.
+   */
+  readonly warmUpSeconds?: number;
   /** Whether the nth operation counts in the latencies. Default: all do. */
   readonly isTimed?: (index: number) => boolean;
 }
 
 const UNIFORM_STEPS = 2 ** 24;
-/** How long before an arrival a precise loop stops trusting timers. */
-const TIMER_MARGIN_MS = 2;
+/** A driver may put off its write to the next turn of the event loop, and no nap must come before that. */
+const TURNS_UNTIL_QUIET = 2;
 /** A loop that has fallen behind still lets the driver read its answers after this many starts. */
 const STARTS_PER_TURN = 64;
 
@@ -51,17 +56,24 @@ const STARTS_PER_TURN = 64;
 export async function runOpenLoop(
   phases: readonly Phase[],
   operation: Operation,
-  { seed = 0, readLimit, precise = false, isTimed }: OpenLoopOptions = {},
+  { seed = 0, readLimit, precise = false, warmUpSeconds = 0, isTimed }: OpenLoopOptions = {},
 ): Promise<OpenRound> {
-  const schedule = arrivals(phases, seed);
-  const waits = new Histogram();
-  const latencies = new Histogram();
-  const lags = new Histogram();
+  // Times count from the end of the warm-up, so its arrivals are those below zero.
+  const warmUpMs = 1000 * warmUpSeconds;
+  const warmUp = arrivals([{ ...phases[0], seconds: warmUpSeconds }], seed).map((time) => time - warmUpMs);
+  const schedule = Float64Array.from(warmUp.concat(arrivals(phases, seed)));
+  const first = warmUp.length;
+  const pace = precise ? createPrecisePacer() : timerPacer;
+  // The loop only notes times, the same way in the warm-up as after it. A branch first taken then would deoptimise it.
+  const [startedAt, servedAt, endedAt] = Array.from({ length: 3 }, () => new Float64Array(schedule.length).fill(NaN));
   const limits: LimitSample[] = [];
   const failures: unknown[] = [];
-  const inFlight = new Set<Promise<unknown>>();
+  let next = 0;
+  let inFlight = 0;
+  let quietTurns = 0;
+  let onDrained: (() => void) | undefined;
   const cpuBefore = process.cpuUsage();
-  const start = performance.now();
+  const start = performance.now() + warmUpMs;
 
   function sampleLimit(): void {
     const limit = readLimit?.();
@@ -69,46 +81,70 @@ export async function runOpenLoop(
     limits.push({ seconds: (performance.now() - start) / 1000, limit });
   }
 
-  async function run(index: number, dueAt: number): Promise<void> {
+  async function run(index: number): Promise<void> {
+    inFlight++;
+    startedAt[index] = performance.now();
     try {
-      await operation(index, () => waits.record(performance.now() - dueAt));
-      if (isTimed?.(index) ?? true) latencies.record(performance.now() - dueAt);
+      await operation(index, () => (servedAt[index] = performance.now()));
+      endedAt[index] = performance.now();
     } catch (error) {
       failures.push(error);
     }
+    quietTurns = 0;
+    if (--inFlight === 0) onDrained?.();
   }
 
-  const margin = precise ? TIMER_MARGIN_MS : 0;
-  let startsThisTurn = 0;
   sampleLimit();
-  for (let index = 0; index < schedule.length && failures.length === 0; index++) {
-    const dueAt = start + schedule[index];
-    // A timer can fire a little early.
-    while (performance.now() < dueAt || startsThisTurn === STARTS_PER_TURN) {
-      const nap = dueAt - margin - performance.now();
-      await (nap > 0 ? sleep(nap) : nextTurn());
-      startsThisTurn = 0;
+  // Callbacks, as a promise for each turn of the event loop would be most of the process's garbage.
+  await new Promise<void>((resolve) => {
+    function turn(): void {
+      const end = Math.min(schedule.length, next + STARTS_PER_TURN);
+      while (next < end && performance.now() >= start + schedule[next]) {
+        void run(next++);
+        sampleLimit();
+        quietTurns = 0;
+      }
+      if (next < schedule.length && failures.length === 0)
+        pace(turn, start + schedule[next], quietTurns++ >= TURNS_UNTIL_QUIET);
+      else if (inFlight > 0) onDrained = resolve;
+      else resolve();
     }
-    startsThisTurn++;
-    lags.record(performance.now() - dueAt);
-    const running: Promise<unknown> = run(index, dueAt).then(() => inFlight.delete(running));
-    inFlight.add(running);
-    sampleLimit();
-  }
-  await Promise.all(inFlight);
+    turn();
+  });
   if (failures.length > 0) throw failures[0];
   sampleLimit();
-
+  const seconds = (performance.now() - start) / 1000;
   const cpu = process.cpuUsage(cpuBefore);
+
+  function countsSinceDue(times: Float64Array, isCounted?: (index: number) => boolean): Uint32Array {
+    const histogram = new Histogram();
+    for (let index = first; index < schedule.length; index++) {
+      const elapsed = times[index] - (start + schedule[index]);
+      if (!Number.isNaN(elapsed) && (isCounted?.(index) ?? true)) histogram.record(elapsed);
+    }
+    return histogram.counts;
+  }
+
+  const operations = schedule.length - first;
   return {
-    operations: schedule.length,
-    seconds: (performance.now() - start) / 1000,
-    cpuMicroseconds: cpu.user + cpu.system,
-    latencyCounts: latencies.counts,
-    waitCounts: waits.counts,
-    lagCounts: lags.counts,
-    limits,
+    operations,
+    seconds: Math.max(0, seconds),
+    // The recorded operations' share, as reading the clock at the end of the warm-up would be one of those branches.
+    cpuMicroseconds: ((cpu.user + cpu.system) * operations) / Math.max(1, schedule.length),
+    latencyCounts: countsSinceDue(endedAt, isTimed),
+    waitCounts: countsSinceDue(servedAt),
+    lagCounts: countsSinceDue(startedAt),
+    limits: sinceZero(limits),
   };
+}
+
+/** What the limit did during the warm-up becomes the value that it starts with. */
+function sinceZero(limits: readonly LimitSample[]): LimitSample[] {
+  const atZero = Math.max(
+    0,
+    limits.findLastIndex(({ seconds }) => seconds <= 0),
+  );
+  return limits.slice(atZero).map(({ seconds, limit }) => ({ seconds: Math.max(0, seconds), limit }));
 }
 
 /** Milliseconds from the start, with exponential gaps, as independent users arrive. */

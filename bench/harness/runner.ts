@@ -28,10 +28,6 @@ const SHORT_TURN = 0.1;
 const CAPACITY_TURNS = 3;
 /** How many cold starts stand for a second of a turn. */
 const STARTS_PER_SECOND = 20;
-/** A driver is taken to hang after a minute and this many times a turn's length. A slow peer's open loop takes ten. */
-const PATIENCE_TURNS = 60;
-/** One pass of a memory workload takes as long as it takes, whatever the length of a turn. */
-const PASS_PATIENCE_SECONDS = 1800;
 
 export interface Plan {
   readonly engine: Engine;
@@ -61,6 +57,13 @@ export function shortTurnSeconds(plan: Plan): number {
 
 export function startsPerRound(plan: Plan): number {
   return Math.ceil(STARTS_PER_SECOND * plan.seconds);
+}
+
+/** How long a driver may take over one request before it is taken to hang. */
+function patienceSeconds({ kind }: Workload, plan: Plan): number {
+  // One pass takes as long as it takes, and a slow peer may need ten times an open loop's length to work it off.
+  if (kind === 'memory') return 1800;
+  return Math.ceil(kind === 'open-loop' ? 60 + 120 * plan.seconds : 30 + 3 * plan.seconds);
 }
 
 export function driversFor(workload: Workload, plan: Plan): Driver[] {
@@ -178,7 +181,12 @@ export class Runner {
   }
 
   /** Undefined if the driver fails, or has failed before. */
-  async #turn(entrant: Entrant, workload: ThroughputWorkload, log: FailureLog, seconds: number): Promise<Round | undefined> {
+  async #turn(
+    entrant: Entrant,
+    workload: ThroughputWorkload,
+    log: FailureLog,
+    seconds: number,
+  ): Promise<Round | undefined> {
     if (log.has(entrant)) return undefined;
     // Outside the attempt: if this fails, the fault is the bench's or the server's.
     await workload.beforeRound?.(this.#database);
@@ -198,7 +206,8 @@ export class Runner {
     const drivers = driversFor(workload, plan);
     const capacity = await this.#capacity(workload, log);
     // The driver that sets the load has failed, so there is none to offer the others.
-    if (workload.capacityOf && capacity === undefined) return { kind: 'open-loop', workload, phases: [], rounds: new Map() };
+    if (workload.capacityOf && capacity === undefined)
+      return { kind: 'open-loop', workload, phases: [], rounds: new Map() };
     const phases = workload.phases(plan.seconds, capacity);
     const rounds = new Map(drivers.map((driver): [string, OpenRound[]] => [driver.name, []]));
     for (let round = 0; round < plan.rounds; round++) {
@@ -206,8 +215,7 @@ export class Runner {
       for (const driver of rotated(drivers, round)) {
         await log.attempt(driver, async () => {
           const worker = await this.#start(driver, workload);
-          await worker.call('openRound', [{ ...phases[0], seconds: warmUpSeconds(plan) }], round);
-          rounds.get(driver.name)?.push(await worker.call('openRound', phases, round));
+          rounds.get(driver.name)?.push(await worker.call('openRound', phases, round, warmUpSeconds(plan)));
           await worker.stop();
         });
       }
@@ -219,7 +227,9 @@ export class Runner {
     if (!capacityOf) return undefined;
     const { driver, workload } = capacityOf;
     this.#onProgress(`${name}: measuring the capacity of ${driver.name}`);
-    const turns = (await this.#interleave(workload, [driver], log, CAPACITY_TURNS, this.#plan.seconds)).get(driver.name);
+    const turns = (await this.#interleave(workload, [driver], log, CAPACITY_TURNS, this.#plan.seconds)).get(
+      driver.name,
+    );
     return turns && spreadOf(turns.map(throughputOf)).median;
   }
 
@@ -267,7 +277,6 @@ export class Runner {
   #start(driver: Driver, workload: Workload): Promise<WorkerProcess> {
     const { engine, url, schema } = this.#database;
     const assignment = { driver: driver.name, workload: workload.name, engine, url, schema, connections: CONNECTIONS };
-    const patience = workload.kind === 'memory' ? PASS_PATIENCE_SECONDS : 60 + PATIENCE_TURNS * this.#plan.seconds;
-    return WorkerProcess.start(this.#scope, assignment, Math.ceil(patience));
+    return WorkerProcess.start(this.#scope, assignment, patienceSeconds(workload, this.#plan));
   }
 }

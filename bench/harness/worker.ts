@@ -52,11 +52,11 @@ const commands: Commands = {
     return { ...(await takeTurn(() => runClosedLoop(callers, seconds))), peakResidentBytes: peakResidentBytes() };
   },
 
-  async openRound(phases: readonly Phase[], seed: number): Promise<OpenRound> {
+  async openRound(phases: readonly Phase[], seed: number, warmUpSeconds: number): Promise<OpenRound> {
     if (workload.kind !== 'open-loop') throw new Error(`${workload.name} does not run in an open loop`);
     const { precise, isTimed } = workload;
     const readLimit = (): number | undefined => client.limit?.();
-    return await takeTurn(() => runOpenLoop(phases, operation, { seed, readLimit, precise, isTimed }));
+    return await takeTurn(() => runOpenLoop(phases, operation, { seed, readLimit, precise, warmUpSeconds, isTimed }));
   },
 
   async pass(): Promise<Pass> {

@@ -11,6 +11,8 @@ const SLEEP_MS = 50;
 const SLEEPER_PERCENT = 2;
 /** The sleepers among this many a second keep 3.3 connections busy, a third of the ten. */
 const MIXED_RATE = 3300;
+/** A round is this many turns long. In a single second, one stall of 10 ms is enough to set the p99. */
+const TURNS_PER_ROUND = 3;
 
 /** Reads one post by a scattered key, and checks it. */
 function pointReads(client: Client, schema: string): Operation {
@@ -45,7 +47,9 @@ function open(percent: number): OpenLoopWorkload {
     precise: true,
     capacityOf: { driver: pg, workload: point(64) },
     beforeTurn: openPool,
-    phases: (seconds, capacity = NaN) => [{ perSecond: Math.ceil((capacity * percent) / 100), seconds }],
+    phases: (seconds, capacity = NaN) => [
+      { perSecond: Math.ceil((capacity * percent) / 100), seconds: TURNS_PER_ROUND * seconds },
+    ],
     setUp: pointReads,
   };
 }
@@ -57,7 +61,7 @@ const mixed: OpenLoopWorkload = {
   tables: [postTable],
   precise: true,
   beforeTurn: openPool,
-  phases: (seconds) => [{ perSecond: MIXED_RATE, seconds }],
+  phases: (seconds) => [{ perSecond: MIXED_RATE, seconds: TURNS_PER_ROUND * seconds }],
   isTimed: (index) => !isSleeper(index),
 
   setUp(client, schema): Operation {
