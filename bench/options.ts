@@ -49,7 +49,7 @@ Compares Millrace with other drivers in a scratch schema, which is removed after
 Options
   --url <url>           postgres://, mysql:// or sqlserver://; else DATABASE_URL, else an embedded PostgreSQL
   --database <name>     a throwaway server instead: postgres, or mariadb where mariadbd is installed
-  --workloads <a,b>     which workloads to run (default: all; "point" selects both of its sizes)
+  --workloads <a,b>     which workloads to run (default: all; "point" selects its sizes, "shapes" every shape-*)
   --drivers <a,b>       which drivers to run (default: all); some workloads have their own
   --rounds <count>      interleaved rounds per workload (default: ${DEFAULT_ROUNDS})
   --seconds <seconds>   length of each driver's turn in a round (default: ${DEFAULT_SECONDS})
@@ -144,11 +144,15 @@ function readFlags(args: string[]): Flags {
 }
 
 /** Keeps the order of `all`. A name also selects its numbered sizes: `point` is `point-1` and `point-64`. */
-function select<T extends { name: string }>(flag: string, list: string | undefined, all: readonly T[]): readonly T[] {
+function select<T extends { name: string; family?: string }>(
+  flag: string,
+  list: string | undefined,
+  all: readonly T[],
+): readonly T[] {
   if (list === undefined) return all;
   const chosen = list.split(',').flatMap((entry) => {
     const wanted = entry.trim();
-    const matches = all.filter(({ name }) => name === wanted || name.replace(/-\d+$/, '') === wanted);
+    const matches = all.filter(({ name, family }) => [name, name.replace(/-\d+$/, ''), family].includes(wanted));
     if (matches.length > 0) return matches;
     throw new UsageError(`--${flag} has no "${wanted}"; choose from ${all.map(({ name }) => name).join(', ')}`);
   });

@@ -1,7 +1,7 @@
 import type { Database } from './database';
 
-/** A way to the server other than the run's usual one. */
-export type LinkKind = 'delay' | 'tls';
+/** A way to the server other than the run's usual one. `durable` leads to a server whose commits wait for the disk. */
+export type LinkKind = 'delay' | 'tls' | 'pooler' | 'durable';
 
 export interface Link {
   /** What drivers get in place of the database's URL. May hold a password. */

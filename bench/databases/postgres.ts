@@ -6,6 +6,8 @@ import { scratchName, type Database } from './database';
 import { openDelayedLink } from './delay';
 import type { Link, LinkKind } from './link';
 import { connect, isEncrypted, offersTls, withParameters } from './postgres-client';
+import { durableLinkTo } from './postgres-durable';
+import { openPoolerLink } from './postgres-pooler';
 import { openEmbeddedTlsLink, openGivenTlsLink } from './postgres-tls';
 
 /**
@@ -18,6 +20,12 @@ const EMBEDDED_SETTINGS: Record<string, string> = {
   full_page_writes: 'off',
   max_connections: '200',
 };
+const DURABLE_SETTINGS: Record<string, string> = {
+  ...EMBEDDED_SETTINGS,
+  fsync: 'on',
+  synchronous_commit: 'on',
+  full_page_writes: 'on',
+};
 const REPORTED_SETTINGS: readonly string[] = [...Object.keys(EMBEDDED_SETTINGS), 'shared_buffers', 'ssl'];
 
 interface Server {
@@ -27,8 +35,13 @@ interface Server {
 }
 
 /** Uses the server at `url`, or starts an embedded one. `scope` removes the scratch schema and stops that server. */
-export async function openPostgres(scope: Scope, givenUrl: string | undefined): Promise<Database> {
-  const { url, rootFile }: Server = givenUrl === undefined ? await startEmbedded(scope) : { url: givenUrl };
+export async function openPostgres(
+  scope: Scope,
+  givenUrl: string | undefined,
+  embeddedSettings: Record<string, string> = EMBEDDED_SETTINGS,
+): Promise<Database> {
+  const { url, rootFile }: Server =
+    givenUrl === undefined ? await startEmbedded(scope, embeddedSettings) : { url: givenUrl };
   const client = await scope.acquire(
     () => connect(url),
     (connected) => connected.end(),
@@ -52,22 +65,28 @@ export async function openPostgres(scope: Scope, givenUrl: string | undefined): 
   const declinedTls = (await offersTls(client)) && !(await isEncrypted(client));
   const driverUrl = declinedTls ? withParameters(url, { sslmode: 'disable' }) : url;
 
-  function openLink(linkScope: Scope, kind: LinkKind): Promise<Link> {
+  async function openLink(linkScope: Scope, kind: LinkKind): Promise<Link> {
+    if (kind === 'pooler') return openPoolerLink(linkScope, client);
+    if (kind === 'durable')
+      return durableLinkTo(
+        givenUrl === undefined ? await openPostgres(linkScope, undefined, DURABLE_SETTINGS) : database,
+      );
     const { host, port } = client;
     const address = host.startsWith('/') ? { path: `${host}/.s.PGSQL.${port}` } : { host, port };
     if (kind === 'delay') return openDelayedLink(linkScope, { url: driverUrl, address, client }, connect);
     return rootFile ? openEmbeddedTlsLink(linkScope, client, url, rootFile) : openGivenTlsLink(client, url);
   }
 
-  return { engine: 'postgres', url: driverUrl, schema, description, settings, query, openLink };
+  const database: Database = { engine: 'postgres', url: driverUrl, schema, description, settings, query, openLink };
+  return database;
 }
 
-async function startEmbedded(scope: Scope): Promise<Server> {
+async function startEmbedded(scope: Scope, settings: Record<string, string>): Promise<Server> {
   const { startEmbeddedPostgres } = await import('../support/embedded-postgres.js');
   const { createSelfSigned } = await import('../support/self-signed.js');
   const { cert, key } = await createSelfSigned(HOST);
   const server = await scope.acquire(
-    () => startEmbeddedPostgres({ settings: EMBEDDED_SETTINGS, files: { 'server.crt': cert, 'server.key': key } }),
+    () => startEmbeddedPostgres({ settings, files: { 'server.crt': cert, 'server.key': key } }),
     (started) => started.stop(),
   );
   return { url: server.url, rootFile: join(server.dataDir, 'server.crt') };

@@ -1,7 +1,8 @@
 import type { Readable } from 'node:stream';
 import type { Round } from '../harness/closed-loop';
 
-export type Value = number | string;
+/** Only workloads for PostgreSQL bind more than numbers and strings. */
+export type Value = number | string | boolean | null | Date | Value[] | { [key: string]: Value };
 
 /** One SQL statement, split where its parameters go so that each driver can write its own placeholders. */
 export interface Statement {
@@ -18,6 +19,12 @@ export type Execute = (on: Handle, values: Value[]) => PromiseLike<unknown>;
 
 /** Runs a statement once for each set of values, all or none, and resolves with the number of rows changed. */
 export type ExecuteBatch = (valueSets: readonly Value[][]) => Promise<number>;
+
+/** Runs its statements, the nth with the nth set of values, all or none, and resolves with a result for each. */
+export type ExecuteList = (valueSets: readonly Value[][]) => PromiseLike<readonly unknown[]>;
+
+/** Whose conventions a library follows for the types that have no one obvious form in JavaScript. */
+export type ValueForms = 'pg' | 'postgres.js' | 'postgrejs';
 
 /** A separate program that generates the load and times it, in place of a workload's callers. */
 export interface Program {
@@ -46,6 +53,10 @@ export interface Client {
   stream?(statement: Statement, values: Value[], fetchSize: number): AsyncIterable<unknown>;
   /** As `define`, for the library's way to run one statement many times. */
   defineBatch?(statement: Statement): ExecuteBatch;
+  /** As `define`, if the library has a way to send a whole transaction without waiting for each answer. */
+  defineList?(statements: readonly Statement[]): ExecuteList | Promise<ExecuteList>;
+  /** Default: `pg`. */
+  readonly valueForms?: ValueForms;
   /** Feeds `source` to a `COPY ... FROM STDIN`, and resolves with the number of rows stored. */
   copyFrom?(text: string, source: Readable): Promise<number>;
   readonly program?: Program;
@@ -67,6 +78,11 @@ export interface Driver {
   readonly canStream?: boolean;
   /** Imports the library only when called, so that a worker's heap holds no other driver. */
   connect(url: string, connections: number): Promise<Client>;
+}
+
+/** What a template literal hands its tag: the same frozen array on every call, so caches keyed on it hit. */
+export function templateOf({ parts }: Statement): TemplateStringsArray {
+  return Object.freeze(Object.assign([...parts], { raw: parts }));
 }
 
 /** The statement's text with `$1`, `$2`, ... */

@@ -34,3 +34,10 @@ export const millracePipeliningWrites: Driver = {
   summary: 'default options but pipeline=all, which writes behind writes as postgres.js does',
   connect: async (url, max) => clientOf(await openMillrace({ url, pipeline: 'all', pool: { max } })),
 };
+
+export const millraceWithoutConvoys: Driver = {
+  name: 'millrace-no-convoys',
+  packageName: 'millrace',
+  summary: 'default options but convoys=false, so that each statement has a Sync of its own',
+  connect: async (url, max) => clientOf(await openMillrace({ url, convoys: false, pool: { max } })),
+};

@@ -5,10 +5,12 @@ import {
   atSignText,
   numberedText,
   questionMarkText,
+  templateOf,
   type Client,
   type Driver,
   type Execute,
   type ExecuteBatch,
+  type ExecuteList,
 } from './driver';
 
 const TEXT_FOR = { postgres: numberedText, mysql: questionMarkText, sqlserver: atSignText };
@@ -32,6 +34,11 @@ export function clientOf(db: DataSource, engine: Engine = 'postgres'): Client {
     defineBatch(statement): ExecuteBatch {
       const text = textOf(statement);
       return async (valueSets) => (await db.batch(text, valueSets)).rowCount;
+    },
+    async defineList(statements): Promise<ExecuteList> {
+      const { sql } = await import('millrace');
+      const templates = statements.map(templateOf);
+      return (valueSets) => db.transaction(templates.map((template, index) => sql(template, ...valueSets[index])));
     },
     async copyFrom(text, source): Promise<number> {
       const copy = db.copyFrom(text);

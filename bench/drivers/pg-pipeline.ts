@@ -1,5 +1,13 @@
 import type { Client as PgClient, QueryConfig, QueryResult } from 'pg';
-import { numberedText, type Client, type Driver, type Execute, type ExecuteBatch, type Handle } from './driver';
+import {
+  numberedText,
+  type Client,
+  type Driver,
+  type Execute,
+  type ExecuteBatch,
+  type ExecuteList,
+  type Handle,
+} from './driver';
 
 /** One pipelined connection that knows how many answers it is waiting for. */
 class Lane {
@@ -53,6 +61,15 @@ class SharedLanes {
     }
   }
 
+  /** One round trip. After a failed statement, the server takes the COMMIT for a ROLLBACK. */
+  async list(configs: readonly QueryConfig[]): Promise<QueryResult[]> {
+    const lane = this.#shared.shift() ?? (await this.#nextFree());
+    const answers = [{ text: 'begin' }, ...configs, { text: 'commit' }].map((config) => lane.query(config));
+    // All of it is written, so whatever follows on this connection is outside the transaction.
+    this.#release(lane);
+    return (await Promise.all(answers)).slice(1, -1);
+  }
+
   async #queryWhenFree(config: QueryConfig): Promise<QueryResult> {
     const lane = await this.#nextFree();
     const result = lane.query(config);
@@ -100,6 +117,11 @@ export const pgPipeline: Driver = {
           });
           return results.reduce((sum, { rowCount }) => sum + (rowCount ?? 0), 0);
         };
+      },
+      defineList(statements): ExecuteList {
+        const named = statements.map((statement) => ({ name: statement.name, text: numberedText(statement) }));
+        return (valueSets) =>
+          lanes.list(named.map(({ name, text }, index) => ({ name, text, values: valueSets[index] })));
       },
       async close(): Promise<void> {
         await Promise.all(clients.map((client) => client.end()));

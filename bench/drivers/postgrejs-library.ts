@@ -64,6 +64,7 @@ export function clientOn<Lent extends Pick<Connection, 'startTransaction' | 'com
     define,
     rowsOf: (result) => ((result as QueryResult).rows ?? []) as unknown[],
     transaction,
+    valueForms: 'postgrejs',
     defineBatch: (statement) =>
       loopInTransaction(transaction, define(statement), (result) => (result as QueryResult).rowsAffected ?? 0),
   };

@@ -1,13 +1,16 @@
 import type { Engine } from '../databases/engine';
 import { drivers } from '../drivers';
+import { bareSocket } from '../drivers/bare-socket';
 import type { Driver } from '../drivers/driver';
+import { millraceWithoutConvoys } from '../drivers/millrace-sweeps';
 import { isPgbenchOnPath, pgbench } from '../drivers/pgbench';
-import { postgresJsDirectTls } from '../drivers/postgres-js';
+import { postgresJsBegin, postgresJsDirectTls } from '../drivers/postgres-js';
 import { batch, batchWithKeys } from './batch';
 import { burst } from './burst';
 import { call } from './call';
 import { coldStart } from './cold-start';
 import { copy } from './copy';
+import { fiveReads } from './five-reads';
 import { inlinedKey, inlinedRows } from './inlined';
 import { insert } from './insert';
 import { join } from './join';
@@ -18,8 +21,10 @@ import { LINK_WORKLOADS } from './link';
 import { LOAD_WORKLOADS } from './load';
 import { LONE_CLIENT_WORKLOADS } from './lone-client';
 import { overhead } from './overhead';
+import { parameters } from './parameters';
 import { point } from './point';
 import { rows, rowsTenfold } from './rows';
+import { intArrays, OTHER_SHAPES } from './shapes';
 import { stream } from './stream';
 import { poolSize, threshold } from './sweeps';
 import { texts } from './texts';
@@ -31,6 +36,7 @@ import type { Workload } from './workload';
 export const workloads: readonly Workload[] = [
   point(1),
   point(64),
+  fiveReads,
   join,
   rows,
   transaction,
@@ -40,6 +46,9 @@ export const workloads: readonly Workload[] = [
   copy,
   wide,
   jsonb,
+  intArrays,
+  ...OTHER_SHAPES,
+  parameters,
   texts,
   rowsTenfold,
   { ...point(640), portable: false },
@@ -60,8 +69,17 @@ export const workloads: readonly Workload[] = [
   overhead,
 ];
 
-/** Where pgbench runs as well, if it is installed. */
-const WITH_YARDSTICK: readonly string[] = isPgbenchOnPath() ? ['point-1', 'point-64', 'transaction'] : [];
+/** The drivers that run on PostgreSQL beside the usual ones, and in which workloads. */
+const GUESTS: readonly (readonly [driver: Driver, workloads: readonly string[]])[] = [
+  [
+    millraceWithoutConvoys,
+    ['point-1', 'point-64', 'point-640', 'point-delay', 'point-tls', 'point-pooler', 'five-reads', 'join'],
+  ],
+  [postgresJsBegin, ['transaction-list-delay']],
+  [postgresJsDirectTls, ['point-tls', 'transaction-tls']],
+  [bareSocket, ['point-1', 'point-64']],
+  [pgbench, isPgbenchOnPath() ? ['point-1', 'point-64', 'transaction'] : []],
+];
 
 export function runsOn(workload: Workload, engine: Engine): boolean {
   return engine === 'postgres' || workload.portable === true || workload.portable === engine;
@@ -69,9 +87,8 @@ export function runsOn(workload: Workload, engine: Engine): boolean {
 
 export function entrantsOf(workload: Workload, engine: Engine): readonly Driver[] {
   if (workload.entrants) return workload.entrants;
-  if (workload.kind === 'throughput' && workload.link === 'tls') return [...drivers[engine], postgresJsDirectTls];
-  if (engine === 'postgres' && WITH_YARDSTICK.includes(workload.name)) return [...drivers[engine], pgbench];
-  return drivers[engine];
+  const guests = engine === 'postgres' ? GUESTS.filter(([, names]) => names.includes(workload.name)) : [];
+  return [...drivers[engine], ...guests.map(([driver]) => driver)];
 }
 
 /** Every driver that some workload runs on that database. */

@@ -4,7 +4,7 @@ import { AUTHOR_COUNT, expectedPosts, postTable } from './posts';
 import { series, settle, TEXT } from './table-sql';
 import type { ThroughputWorkload } from './workload';
 
-const TEAM_COUNT = 500;
+export const TEAM_COUNT = 500;
 
 interface Byline {
   readonly id: number;
@@ -13,7 +13,7 @@ interface Byline {
   readonly team: string;
 }
 
-const authorTable: Table = {
+export const authorTable: Table = {
   create: (schema, engine) => [
     `drop table if exists ${schema}.author`,
     `create table ${schema}.author (id int primary key, team_id int not null, name ${TEXT[engine]} not null)`,
@@ -23,7 +23,7 @@ const authorTable: Table = {
   ],
 };
 
-const teamTable: Table = {
+export const teamTable: Table = {
   create: (schema, engine) => [
     `drop table if exists ${schema}.team`,
     `create table ${schema}.team (id int primary key, name ${TEXT[engine]} not null)`,

@@ -5,11 +5,11 @@ import { series, settle } from './table-sql';
 import { wrongResult, type Caller, type ThroughputWorkload } from './workload';
 
 const CALLERS = 16;
-const ACCOUNTS_PER_CALLER = 256;
+export const ACCOUNTS_PER_CALLER = 256;
 /** Half-empty pages keep each update on its page, and no vacuum starts during someone's round. */
 const POSTGRES_STORAGE = 'with (fillfactor = 50, autovacuum_enabled = false)';
 
-interface Account {
+export interface Account {
   readonly balance: number;
 }
 

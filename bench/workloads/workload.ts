@@ -16,6 +16,8 @@ export type CallerFactory = (index: number) => Caller;
 interface Named {
   /** As written after `--workloads`. A name such as `point-64` is also selected by `point`. */
   readonly name: string;
+  /** A name that selects this workload with others of its kind. */
+  readonly family?: string;
   readonly summary: string;
   /** Runs on every database, or on MySQL and MariaDB, and not only on PostgreSQL. */
   readonly portable?: boolean | 'mysql';
@@ -103,7 +105,9 @@ const LONGEST_SHOWN = 350;
 /** The error for a failed check. */
 export function wrongResult(expected: unknown, actual: unknown): Error {
   const show = (result: unknown): string => {
-    const json = JSON.stringify(result ?? null, (_key, value: unknown) => (typeof value === 'bigint' ? `${value}n` : value));
+    const json = JSON.stringify(result ?? null, (_key, value: unknown) =>
+      typeof value === 'bigint' ? `${value}n` : value,
+    );
     return json.length > LONGEST_SHOWN ? `${json.slice(0, LONGEST_SHOWN)}...` : json;
   };
   return new Error(`Wrong result: expected ${show(expected)}, got ${show(actual)}`);

@@ -19,3 +19,8 @@ t.test('refuses flags that a saved run would ignore', async (t) => {
 t.test('does not repeat a URL given in place of a path', async (t) => {
   t.throws(() => parseOptions(['--report', URL], {}), /^--report must be a path\. See npm run bench -- --help\.$/);
 });
+
+t.test('selects a whole family of workloads by its name', async (t) => {
+  const names = parseOptions(['--workloads', 'shapes'], {}).plan.workloads.map(({ name }) => name);
+  t.ok(names.length > 1 && names.every((name) => name.startsWith('shape-')));
+});
