@@ -33,7 +33,9 @@ export interface MemoryFigures {
 }
 
 /** A `Result` without its workload's code, so that a saved run stays readable when the workloads change. */
-export type Figures = (ThroughputFigures | OpenLoopFigures | MemoryFigures) & { readonly failures?: readonly Failure[] };
+export type Figures = (ThroughputFigures | OpenLoopFigures | MemoryFigures) & {
+  readonly failures?: readonly Failure[];
+};
 
 /** Everything a reader needs to repeat a run. It holds no secret. */
 export interface SetUp {
@@ -75,6 +77,8 @@ export function describeEarlyEnd({ plan, results }: Run): string | undefined {
 
 /** Undefined if no driver failed. The reasons stand with each workload's figures. */
 export function describeFailures({ results }: Run): string | undefined {
-  const failed = results.flatMap(({ workload, failures = [] }) => failures.map(({ driver }) => `${driver} on ${workload.name}`));
+  const failed = results.flatMap(({ workload, failures = [] }) =>
+    failures.map(({ driver }) => `${driver} on ${workload.name}`),
+  );
   return failed.length > 0 ? `Failed: ${failed.join(', ')}.` : undefined;
 }

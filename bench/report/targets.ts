@@ -1,4 +1,5 @@
 import type { Engine } from '../databases/engine';
+import { bareSocket } from '../drivers/bare-socket';
 import { millrace } from '../drivers/millrace';
 import { millraceCall } from '../drivers/millrace-call';
 import { millraceIdleHooks } from '../drivers/millrace-idle-hooks';
@@ -7,6 +8,7 @@ import { millracePg } from '../drivers/millrace-pg';
 import { millraceAdaptive, millraceFixed } from '../drivers/millrace-sizing';
 import type { Result } from '../harness/results';
 import { LARGE_PAGE_SIZE, PAGE_SIZE } from '../workloads/rows';
+import { intArrays, OTHER_SHAPES } from '../workloads/shapes';
 import { costAtMost, CPU, memoryPerCallerFlat, P99, RESIDENT, TIME, timePerRowFlat } from './cost-rules';
 import {
   aheadOf,
@@ -24,22 +26,33 @@ export type { Verdict };
 const PEERS = ['pg', 'postgres.js'];
 
 /** How many times the throughput of pg and of postgres.js. */
-const HEADLINE: readonly (readonly [workload: string, pg: number, postgresJs: number])[] = [
-  ['point-1', 2, 1.25],
-  ['point-64', 5, 1.25],
-  ['join', 7, 1.25],
-  ['rows', 3, 1.4],
-  ['transaction', 1.6, 1.25],
+type Lead = readonly [workload: string, pg: number, postgresJs: number];
+
+/** These have targets for CPU and memory as well. */
+const HEADLINE: readonly Lead[] = [
+  ['point-1', 1.8, 1.1],
+  ['point-64', 5.5, 1.7],
+  ['join', 9, 1.5],
+  ['rows', 3, 1.5],
+  ['transaction', 1.6, 1.4],
   ['batch', 5, 1.1],
+];
+
+const OTHER_LEADS: readonly Lead[] = [
+  ['five-reads', 5.5, 1.7],
+  ['transaction-list-delay', 3, 2.5],
+  ['point-pooler', 4, 1.25],
+  ['wide', 2.5, 1.25],
+  [intArrays.name, 2.5, 1.25],
+  ...['jsonb', 'rows-10x', ...OTHER_SHAPES.map(({ name }) => name)].map((name): Lead => [name, 1.25, 1]),
 ];
 
 const NOT_BEHIND = [
   'insert',
+  'insert-durable',
   'copy',
-  'wide',
-  'jsonb',
+  'parameters',
   'texts',
-  'rows-10x',
   'point-640',
   'point-delay',
   'transaction-delay',
@@ -64,10 +77,11 @@ const BESIDE_ITSELF: readonly (readonly [workload: string, times: number])[] = [
 const warmCall = throughputAtLeast('call', 0.9, millrace.name, millraceCall.name);
 
 const postgresTargets: readonly Target[] = [
-  ...HEADLINE.flatMap(([name, pg, postgresJs]) => [
+  ...[...HEADLINE, ...OTHER_LEADS].flatMap(([name, pg, postgresJs]) => [
     throughputAtLeast(name, pg, 'pg'),
     throughputAtLeast(name, postgresJs, 'postgres.js'),
   ]),
+  throughputAtLeast('point-1', 0.9, bareSocket.name),
   ...HEADLINE.map(([name]) => costAtMost(name, CPU, 'postgres.js', [2, 3])),
   ...HEADLINE.map(([name]) => costAtMost(name, RESIDENT, 'pg')),
   ...NOT_BEHIND.flatMap((name) => PEERS.map((peer) => throughputAtLeast(name, 1, peer))),

@@ -8,7 +8,13 @@ export function formatSetUp(setUp: SetUp): string {
 }
 
 export function formatFindings(run: Run): string {
-  const parts = [...run.results.map(formatResult), LEGEND, formatVerdicts(run.verdicts), describeFailures(run), describeEarlyEnd(run)];
+  const parts = [
+    ...run.results.map(formatResult),
+    LEGEND,
+    formatVerdicts(run.verdicts),
+    describeFailures(run),
+    describeEarlyEnd(run),
+  ];
   return parts.filter((part) => part !== undefined).join('\n\n');
 }
 
