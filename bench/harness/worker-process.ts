@@ -1,5 +1,4 @@
 import { fork, type ChildProcess } from 'node:child_process';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Assignment, Commands, Reply, Request } from './messages';
 import type { Scope } from './scope';
@@ -39,7 +38,7 @@ export class WorkerProcess {
 
   private constructor(env: NodeJS.ProcessEnv, patienceSeconds: number) {
     this.#patienceSeconds = patienceSeconds;
-    this.#child = fork(join(__dirname, 'worker.js'), { serialization: 'advanced', env });
+    this.#child = fork(require.resolve('./worker'), { serialization: 'advanced', env });
     this.#child.on('message', (reply: Reply) => {
       if (!reply.ok) this.#lastWords = reply.message;
     });

@@ -4,6 +4,8 @@ import { bareSocket } from '../drivers/bare-socket';
 import type { Driver } from '../drivers/driver';
 import { millraceWithoutConvoys } from '../drivers/millrace-sweeps';
 import { isPgbenchOnPath, pgbench } from '../drivers/pgbench';
+import { postgrejs } from '../drivers/postgrejs';
+import { postgrejsPrepared } from '../drivers/postgrejs-prepared';
 import { postgresJsBegin, postgresJsDirectTls } from '../drivers/postgres-js';
 import { batch, batchWithKeys } from './batch';
 import { burst } from './burst';
@@ -81,6 +83,16 @@ const GUESTS: readonly (readonly [driver: Driver, workloads: readonly string[]])
   [pgbench, isPgbenchOnPath() ? ['point-1', 'point-64', 'transaction'] : []],
 ];
 
+/** The usual drivers that cannot run a workload, and would be reported as failed in every run. */
+const UNABLE: Readonly<Partial<Record<string, readonly Driver[]>>> = {
+  // It hands over an interval's bytes undecoded.
+  'shape-intervals': [postgrejs, postgrejsPrepared],
+  // A statement that it prepares without stated types cannot bind an array.
+  parameters: [postgrejsPrepared],
+  // It hangs behind PgBouncer.
+  'point-pooler': [postgrejs, postgrejsPrepared],
+};
+
 export function runsOn(workload: Workload, engine: Engine): boolean {
   return engine === 'postgres' || workload.portable === true || workload.portable === engine;
 }
@@ -88,7 +100,8 @@ export function runsOn(workload: Workload, engine: Engine): boolean {
 export function entrantsOf(workload: Workload, engine: Engine): readonly Driver[] {
   if (workload.entrants) return workload.entrants;
   const guests = engine === 'postgres' ? GUESTS.filter(([, names]) => names.includes(workload.name)) : [];
-  return [...drivers[engine], ...guests.map(([driver]) => driver)];
+  const able = drivers[engine].filter((driver) => !UNABLE[workload.name]?.includes(driver));
+  return [...able, ...guests.map(([driver]) => driver)];
 }
 
 /** Every driver that some workload runs on that database. */

@@ -51,11 +51,17 @@ export const parameters: ThroughputWorkload = {
   tables: [bundleTable],
 
   setUp(client, schema) {
-    const conditions = ['numbers', 'labels', 'body', 'opened', 'closed'].map((column) => ` and ${column} = `);
-    const find = client.define({
-      name: 'parameters',
-      parts: [`select id from ${schema}.bundle where id = `, ...conditions, ''],
-    });
+    const select = `select id from ${schema}.bundle where id = `;
+    const parts = [
+      select,
+      ' and numbers = ',
+      '::int4[] and labels = ',
+      '::text[] and body = ',
+      '::jsonb and opened = ',
+      ' and closed = ',
+      '',
+    ];
+    const find = client.define({ name: 'parameters', parts });
     const valueSets: Value[][] = bundles();
 
     return (index): Caller => {

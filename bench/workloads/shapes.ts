@@ -73,7 +73,7 @@ const timestamptz: Cell = {
   value: (id, n) => new Date(Date.UTC(YEAR, 0) + (id * 4001 + n * 61) * 1000 + 125),
 };
 
-/** An object from pg, and the server's text from the others. */
+/** An object from pg, and the server's text from postgres.js. */
 const interval: Cell = {
   sql: 'make_interval(months => n + 1, days => id % 28 + 2, hours => n + 10, mins => id % 50 + 10, secs => n + 20)',
   value(id, n, forms) {
