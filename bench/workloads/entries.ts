@@ -1,6 +1,6 @@
 import type { Database, Table } from '../databases/database';
 import type { Engine } from '../databases/engine';
-import type { Statement, Value } from '../drivers/driver';
+import type { Statement } from '../drivers/driver';
 import { TEXT } from './table-sql';
 import { wrongResult } from './workload';
 
@@ -32,7 +32,7 @@ export function insertEntry(schema: string, suffix: string = ''): Statement {
 }
 
 /** The values of the entries from 1 to `count`. */
-export function entries(count: number): Value[][] {
+export function entries(count: number): (number | string)[][] {
   return Array.from({ length: count }, (_, index) => {
     const id = index + 1;
     return [id, id % AUTHOR_COUNT, `An entry with the number ${id}`];

@@ -87,8 +87,8 @@ const GUESTS: readonly (readonly [driver: Driver, workloads: readonly string[]])
 const UNABLE: Readonly<Partial<Record<string, readonly Driver[]>>> = {
   // It hands over an interval's bytes undecoded.
   'shape-intervals': [postgrejs, postgrejsPrepared],
-  // A statement that it prepares without stated types cannot bind an array.
-  parameters: [postgrejsPrepared],
+  // Without a stated type for each parameter, it binds values that the server refuses or finds different.
+  parameters: [postgrejs, postgrejsPrepared],
   // It hangs behind PgBouncer.
   'point-pooler': [postgrejs, postgrejsPrepared],
 };

@@ -13,7 +13,7 @@ const ROOT = join(__dirname, '..', '..', '..');
 /** Runs the command from its sources. Only `point-1` has the faults. */
 async function bench(t: Test, url: string, workloads: string, drivers: string, faults: string) {
   const out = t.testdir();
-  const node = ['--require', 'tsx/cjs', '--require', join(__dirname, 'faulty-drivers.cjs'), 'bench/main.ts'];
+  const node = ['--require', 'tsx/cjs', '--require', join(__dirname, 'faulty-drivers.ts'), 'bench/main.ts'];
   const flags = ['--workloads', workloads, '--drivers', drivers, '--rounds', '1', '--seconds', '0.01', '--out', out];
   const env = { ...process.env, NODE_OPTIONS: '', DATABASE_URL: url, FAULTS: faults };
   const ended = await new Promise<{ code: unknown; text: string; errors: string }>((resolve) =>
