@@ -52,11 +52,11 @@ const commands: Commands = {
     return { ...(await takeTurn(() => runClosedLoop(callers, seconds))), peakResidentBytes: peakResidentBytes() };
   },
 
-  async openRound(phases: readonly Phase[], seed: number): Promise<OpenRound> {
+  async openRound(phases: readonly Phase[], seed: number, warmUpSeconds: number): Promise<OpenRound> {
     if (workload.kind !== 'open-loop') throw new Error(`${workload.name} does not run in an open loop`);
     const { precise, isTimed } = workload;
     const readLimit = (): number | undefined => client.limit?.();
-    return await takeTurn(() => runOpenLoop(phases, operation, { seed, readLimit, precise, isTimed }));
+    return await takeTurn(() => runOpenLoop(phases, operation, { seed, readLimit, precise, warmUpSeconds, isTimed }));
   },
 
   async pass(): Promise<Pass> {
@@ -81,8 +81,8 @@ process.on('message', ({ command, args }: Request) => {
 });
 // Node's own report would print the error's properties, where a library may keep its connection options.
 process.on('uncaughtException', (error) => {
-  console.error(describeError(error));
-  process.exit(1);
+  const lastWords: Reply = { ok: false, message: `crashed: ${describeError(error)}` };
+  process.send?.(lastWords, () => process.exit(1));
 });
 // Ctrl-C reaches the whole process group. The parent ends its workers, so it never mistakes that for a crash.
 process.on('SIGINT', () => undefined);
