@@ -1,4 +1,5 @@
-import { createSerializer, localDateText, utcDateText } from '../../drivers/postgres/types/serializer';
+import { localDateText, utcDateText } from '../../drivers/postgres/types/date-texts';
+import { createSerializer } from '../../drivers/postgres/types/serializer';
 import type { WireValue } from '../../drivers/postgres/wire/message-writer';
 import type { Callback, QuerySpec } from '../types/queries';
 import defaults from './defaults';

@@ -4,15 +4,21 @@ import { TypedValue } from '../../../statements/typed-value';
 import { checkBindable } from '../../bindable';
 import type { WireValue } from '../wire/message-writer';
 import { MAX_MESSAGE_BYTES } from '../wire/messages';
-import { createSerializer, localDateText } from './serializer';
+import { localDateText } from './date-texts';
+import { createSerializer } from './serializer';
 
 /** Bind counts its values in 16 bits. */
 export const MAX_PARAMETERS = 65_535;
 const MAX_VALUE_BYTES = MAX_MESSAGE_BYTES - 1024 * 1024;
 
 const serialize: (value: unknown) => WireValue = createSerializer({
-  date: (date) => (checkBindable(date), localDateText(date)),
+  date(date) {
+    if (Number.isNaN(date.getTime())) checkBindable(date);
+    return localDateText(date);
+  },
   other(value) {
+    // A plain object is none of the kinds below, and asking Node about each costs as much as a small document.
+    if (Object.getPrototypeOf(value) === Object.prototype) return JSON.stringify(value) ?? null;
     if (value instanceof TypedValue) return serialize(value.value);
     checkBindable(value);
     return types.isAnyArrayBuffer(value) ? Buffer.from(value) : (JSON.stringify(value) ?? null);

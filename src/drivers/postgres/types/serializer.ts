@@ -14,6 +14,7 @@ const MAX_NESTING = 32;
 const MAX_ELEMENTS = 2 ** 27 - 1;
 /** Elements are joined in runs. Added to the text one by one, each would hold some 100 bytes until it is sent. */
 const RUN_LENGTH = 1024;
+const NEEDS_ESCAPE = /["\\]/;
 
 /** Turns a JavaScript value into a parameter as node-postgres does. */
 export function createSerializer(rules: SerializerRules): (value: unknown) => WireValue {
@@ -39,56 +40,33 @@ export function createSerializer(rules: SerializerRules): (value: unknown) => Wi
       throw refusal('limit', `it has ${items.length} elements, and a PostgreSQL array holds at most 134,217,727.`);
     let text = '{';
     for (let first = 0; first < items.length; first += RUN_LENGTH) {
-      const run = new Array<string>(Math.min(RUN_LENGTH, items.length - first));
-      for (let index = 0; index < run.length; index++) run[index] = serializeElement(items[first + index], depth + 1);
-      text += first > 0 ? `,${run.join()}` : run.join();
+      const run = serializeRun(items, first, Math.min(RUN_LENGTH, items.length - first), depth + 1);
+      text += first > 0 ? `,${run}` : run;
     }
     return `${text}}`;
+  }
+
+  function serializeRun(items: readonly unknown[], first: number, count: number, depth: number): string {
+    const run = new Array<unknown>(count);
+    let isPlain = true;
+    for (let index = 0; index < count; index++) {
+      const item = (run[index] = items[first + index]);
+      isPlain &&= typeof item === 'number' || (typeof item === 'string' && !NEEDS_ESCAPE.test(item));
+    }
+    // One join saves making a quoted string of each element.
+    if (isPlain) return `"${run.join('","')}"`;
+    for (let index = 0; index < count; index++) run[index] = serializeElement(run[index], depth);
+    return run.join();
   }
 
   function serializeElement(item: unknown, depth: number): string {
     const element = serialize(item, depth);
     if (element === null) return 'NULL';
     if (typeof element !== 'string') return `\\\\x${element.toString('hex')}`;
-    return Array.isArray(item) ? element : `"${element.replace(/["\\]/g, '\\$&')}"`;
+    if (Array.isArray(item)) return element;
+    // Two fixed replacements are quicker than one that refers to its match.
+    return `"${NEEDS_ESCAPE.test(element) ? element.replace(/\\/g, '\\\\').replace(/"/g, '\\"') : element}"`;
   }
 
   return (value) => serialize(value, 0);
-}
-
-/** Local time with its offset, so that a column without a zone stores what a read of it gives back. */
-export function localDateText(date: Date): string {
-  const clock = [date.getHours(), date.getMinutes(), date.getSeconds(), date.getMilliseconds()];
-  return dateText(date.getFullYear(), date.getMonth(), date.getDate(), clock, localOffset(date));
-}
-
-export function utcDateText(date: Date): string {
-  const clock = [date.getUTCHours(), date.getUTCMinutes(), date.getUTCSeconds(), date.getUTCMilliseconds()];
-  return dateText(date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate(), clock, '+00:00');
-}
-
-function pad(value: number, width: number = 2): string {
-  return String(value).padStart(width, '0');
-}
-
-function dateText(
-  year: number,
-  month: number,
-  day: number,
-  [hour, minute, second, millisecond]: number[],
-  offset: string,
-): string {
-  const time = `${pad(hour)}:${pad(minute)}:${pad(second)}.${pad(millisecond, 3)}`;
-  return `${pad(year < 1 ? 1 - year : year, 4)}-${pad(month + 1)}-${pad(day)}T${time}${offset}${year < 1 ? ' BC' : ''}`;
-}
-
-/** Before standard time, zones were offset by seconds too, which `getTimezoneOffset` leaves out. */
-function localOffset(date: Date): string {
-  const wholeMinutes = -Math.trunc(date.getTimezoneOffset()) * 60;
-  const withinHour = (date.getMinutes() - date.getUTCMinutes()) * 60 + date.getSeconds() - date.getUTCSeconds();
-  const rest = withinHour - wholeMinutes;
-  const offset = wholeMinutes + rest - 3600 * Math.round(rest / 3600);
-  const size = Math.abs(offset);
-  const seconds = !(size % 60) ? '' : `:${pad(size % 60)}`;
-  return `${offset < 0 ? '-' : '+'}${pad(Math.floor(size / 3600))}:${pad(Math.floor(size / 60) % 60)}${seconds}`;
 }

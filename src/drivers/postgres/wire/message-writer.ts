@@ -162,7 +162,9 @@ export class MessageWriter {
 
   #text(text: string): void {
     const length = text.length;
-    this.#reserve(length < 1024 ? 3 * length : Buffer.byteLength(text));
+    // Counting a text's bytes is a pass over it, which is saved where the most that it can take fits.
+    if (this.#end + 3 * length > this.#buffer.length)
+      this.#reserve(length < 1024 ? 3 * length : Buffer.byteLength(text));
     const buffer = this.#buffer;
     const start = this.#end;
     if (length <= SHORT_TEXT) {
