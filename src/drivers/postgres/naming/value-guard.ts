@@ -42,8 +42,17 @@ const userType: Check = (text, { isStored }) => !isStored || (LABEL.test(text) &
 /** For a statement that is still being parsed. It has no time to go stale in, unless between two pipelined writes. */
 const undescribed: Check = (text, use) => userType(text, use) || SMALL_INTEGER.test(text);
 
+/** The checks that pass whatever is not stored, so that an array need not be taken apart for them. */
+const ONLY_IF_STORED: Set<Check> = new Set();
+
+function ifStored(check: Check): Check {
+  const whenStored: Check = (text, use) => !use.isStored || check(text, use);
+  ONLY_IF_STORED.add(whenStored);
+  return whenStored;
+}
+
 function spelled(pattern: RegExp): Check {
-  return (text, { isStored }) => !isStored || pattern.test(text);
+  return ifStored((text) => pattern.test(text));
 }
 
 /** Out of range, the old type would refuse what a wider column takes. */
@@ -64,52 +73,75 @@ function keepsTimestamp(text: string, { isStored, isUtc }: Use): boolean {
   return match !== null && (isUtc || match[1] === undefined);
 }
 
-function keepsTimestamptz(text: string, { isStored, isUtc }: Use): boolean {
-  return !isStored || (isUtc && (DATE_OBJECT_IN_UTC.test(text) || TIMESTAMP_IN_UTC.test(text)));
+function keepsTimestamptz(text: string, { isUtc }: Use): boolean {
+  return isUtc && (DATE_OBJECT_IN_UTC.test(text) || TIMESTAMP_IN_UTC.test(text));
 }
 
 /** A document as `JSON.stringify` writes it has no layout, repeated key or way of writing a number to lose. */
-function keepsJsonb(text: string, { isStored }: Use): boolean {
+function keepsJsonb(text: string): boolean {
   try {
-    return !isStored || (text.length <= MAX_JSON_LENGTH && JSON.stringify(JSON.parse(text)) === text);
+    return text.length <= MAX_JSON_LENGTH && JSON.stringify(JSON.parse(text)) === text;
   } catch {
     return false;
   }
 }
 
-function arrayOf(check: Check): Check {
+function arrayOf(check: Check, usual?: RegExp): Check {
   if (check === always) return always;
   return (text, use) => {
-    for (const [bare, quoted] of text.matchAll(ARRAY_ELEMENT)) {
-      if (bare !== 'NULL' && !check(quoted ?? bare, use)) return false;
+    if (!use.isStored && ONLY_IF_STORED.has(check)) return true;
+    for (let at = 0; ; at = ARRAY_ELEMENT.lastIndex) {
+      if (usual !== undefined) for (usual.lastIndex = at; usual.test(text);) at = usual.lastIndex;
+      ARRAY_ELEMENT.lastIndex = at;
+      const match = ARRAY_ELEMENT.exec(text);
+      if (match === null) return true;
+      if (match[0] !== 'NULL' && !check(match[1] ?? match[0], use)) return false;
     }
-    return true;
   };
 }
 
-/** A type, that of its arrays, and which texts come through it unchanged. */
-const TYPES: readonly (readonly [number, number, Check])[] = [
+/**
+ * Passes over quoted elements that match `element`, which saves a match object and a check for each. The count is
+ * bounded because each repeat takes room on the engine's stack.
+ */
+function runOf(element: string): RegExp {
+  return new RegExp(`(?:[{},]*"(?:${element})"){1,256}`, 'y');
+}
+
+function integersOf(digits: number): RegExp {
+  return runOf(`0|-?[1-9]\\d{0,${digits - 1}}`);
+}
+
+function runMatching({ source }: RegExp): RegExp {
+  return runOf(source.slice(1, -1));
+}
+
+/** A type, that of its arrays, which texts come through it unchanged, and a run of elements that surely do. */
+const TYPES: readonly (readonly [number, number, Check, RegExp?])[] = [
   [builtins.TEXT, 1009, always],
   [builtins.VARCHAR, 1015, always],
   [builtins.JSON, 199, always],
   [builtins.BPCHAR, 1014, (text) => !text.endsWith(' ')],
-  [builtins.INT2, 1005, integerBelow(2 ** 15)],
-  [builtins.INT4, 1007, integerBelow(2 ** 31)],
-  [builtins.INT8, 1016, integerBelow(2 ** 63)],
+  [builtins.INT2, 1005, integerBelow(2 ** 15), integersOf(4)],
+  [builtins.INT4, 1007, integerBelow(2 ** 31), integersOf(9)],
+  [builtins.INT8, 1016, integerBelow(2 ** 63), integersOf(18)],
   [builtins.NUMERIC, 1231, spelled(DECIMAL)],
   [builtins.FLOAT4, 1021, (text) => isShortFloat(text, 6) && Math.fround(Number(text)) === Number(text)],
-  [builtins.FLOAT8, 1022, (text, { isStored }) => !isStored || isShortFloat(text, 15)],
+  [builtins.FLOAT8, 1022, ifStored((text) => isShortFloat(text, 15))],
   [builtins.BOOL, 1000, spelled(/^(?:true|false)$/)],
-  [builtins.UUID, 2951, spelled(UUID)],
-  [builtins.DATE, 1182, (text) => DATE.test(text)],
+  [builtins.UUID, 2951, spelled(UUID), runMatching(UUID)],
+  [builtins.DATE, 1182, (text) => DATE.test(text), runMatching(DATE)],
   [builtins.TIME, 1183, (text) => TIME.test(text)],
   [builtins.TIMESTAMP, 1115, keepsTimestamp],
-  [builtins.TIMESTAMPTZ, 1185, keepsTimestamptz],
-  [builtins.JSONB, 3807, keepsJsonb],
+  [builtins.TIMESTAMPTZ, 1185, ifStored(keepsTimestamptz)],
+  [builtins.JSONB, 3807, ifStored(keepsJsonb)],
 ];
 
 const CHECKS: ReadonlyMap<number, Check> = new Map(
-  TYPES.flatMap(([type, arrayType, check]) => [[type, check] as const, [arrayType, arrayOf(check)] as const]),
+  TYPES.flatMap(([type, arrayType, check, usual]) => [
+    [type, check] as const,
+    [arrayType, arrayOf(check, usual)] as const,
+  ]),
 );
 
 function checkFor(type: number | undefined): Check {
