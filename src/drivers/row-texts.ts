@@ -1,16 +1,14 @@
+import { decodeShortUtf8, MAX_SHORT_UTF8, type Slicing } from './short-utf8';
+
 // A call into Node to decode a short text costs three times as much as cutting it from a string. So a generated decoder
 // makes one string of a stretch of its row, and cuts that row's ASCII texts from it.
-
-/** Node's own decoders behind `toString`, which spends as long on its arguments as they do on a short field. */
-export interface Slicing extends Buffer {
-  utf8Slice(start: number, end: number): string;
-  latin1Slice(start: number, end: number): string;
-}
 
 /** A text of 13 characters or more keeps the string that it was cut from alive, which this bounds. */
 const MAX_STRETCH = 512;
 /** For a longer text, the call is a small part of the cost. */
 const MAX_CUT = 128;
+/** With fewer texts in a row, the shared string costs more to make and to collect than it saves. */
+const MIN_SHARERS = 3;
 /** The last buffer stays referred to, so it must not be one that grew for a huge row. */
 const MAX_VIEWED = 256 * 1024;
 
@@ -29,14 +27,19 @@ export function readAscii(buffer: Buffer, start: number, end: number): string {
   return (buffer as Slicing).latin1Slice(start, end);
 }
 
-/** Must come before the cuts of each row, which go from left to right. `end` is the row's. */
-export function startRow(buffer: Buffer, end: number): void {
+/**
+ * Must come before the cuts of each row, which go from left to right. `end` is the row's. Returns the end that was given
+ * last, so that an array can be read as a row of its own and then start the rest of the row around it.
+ */
+export function startRow(buffer: Buffer, end: number): number {
   if (buffer !== viewed && buffer.length <= MAX_VIEWED) {
     viewed = buffer;
     view = new DataView(buffer.buffer, buffer.byteOffset, buffer.length);
   }
+  const outerEnd = rowEnd;
   rowEnd = end;
   stretchEnd = 0;
+  return outerEnd;
 }
 
 /** As `readAscii`. */
@@ -44,7 +47,7 @@ export function cutAscii(buffer: Buffer, start: number, end: number): string {
   if (end > stretchEnd) {
     if (end - start > MAX_CUT) return readAscii(buffer, start, end);
     stretchStart = start;
-    stretchEnd = Math.min(rowEnd, start + MAX_STRETCH);
+    stretchEnd = Math.max(end, Math.min(rowEnd, start + MAX_STRETCH));
     stretch = readAscii(buffer, start, stretchEnd);
   }
   return stretch.substring(start - stretchStart, end - stretchStart);
@@ -52,21 +55,26 @@ export function cutAscii(buffer: Buffer, start: number, end: number): string {
 
 /** As `readText`. */
 export function cutText(buffer: Buffer, start: number, end: number): string {
-  if (end - start > MAX_CUT || buffer !== viewed) return readText(buffer, start, end);
+  if (end - start > MAX_SHORT_UTF8 || buffer !== viewed) return readText(buffer, start, end);
   const words = view;
-  let bits = 0;
+  // A text too long to cut is worth a look only at its start, which shows whether it is in another script.
+  const limit = end - start > MAX_CUT ? start + 8 : end;
   let at = start;
-  for (; at + 4 <= end; at += 4) bits |= words.getInt32(at, true);
-  for (; at < end; at++) bits |= buffer[at];
-  return (bits & 0x80808080) === 0 ? cutAscii(buffer, start, end) : readText(buffer, start, end);
+  while (at + 8 <= limit && ((words.getInt32(at, true) | words.getInt32(at + 4, true)) & 0x80808080) === 0) at += 8;
+  while (at < limit && buffer[at] < 0x80) at++;
+  if (at === limit) return at === end ? cutAscii(buffer, start, end) : readText(buffer, start, end);
+  // V8 is quick over the ASCII that a text starts with, so it gets those that are mostly that.
+  return (at - start < end - at ? decodeShortUtf8(words, start, end) : undefined) ?? readText(buffer, start, end);
 }
 
-/** The readers for a generated decoder, which must call `startRow`. With a single text there is nothing to share. */
+/** The readers for a generated decoder, which must call `startRow`. */
 export function withCuts<Reader>(readers: readonly Reader[]): Reader[] {
   const cuts = new Map<unknown, unknown>([
     [readText, cutText],
     [readAscii, cutAscii],
   ]);
   const sharers = readers.filter((reader) => cuts.has(reader)).length;
-  return readers.map((reader) => (sharers > 1 ? ((cuts.get(reader) as Reader | undefined) ?? reader) : reader));
+  return readers.map((reader) =>
+    sharers >= MIN_SHARERS ? ((cuts.get(reader) as Reader | undefined) ?? reader) : reader,
+  );
 }
