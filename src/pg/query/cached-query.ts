@@ -4,7 +4,8 @@ import { NO_OPTIONS } from '../../config/check-options';
 import type { TypeParser } from '../../config/options';
 import type { Execution, ParserLookup } from '../../drivers/execution';
 import { MAX_PARAMETERS } from '../../drivers/postgres/types/parameters';
-import { FAST_CODECS, stockParsers } from '../../drivers/postgres/types/codecs';
+import { DATE_TYPES, FAST_CODECS, NUMERIC_ARRAY, parseRoundedNumerics } from '../../drivers/postgres/types/codecs';
+import { stockParsers } from '../../drivers/postgres/types/stock-parsers';
 import type { QueryResult } from '../../drivers/result';
 import type { Statement } from '../../statements/statement';
 import Result from '../lib/result';
@@ -18,7 +19,6 @@ const NO_VALUES: unknown[] = [];
 const COUNTED = new Set(['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'MERGE', 'FETCH', 'MOVE', 'COPY']);
 const STOCK = stockParsers();
 const AS_TEXT = (globalTypes as CustomTypesConfig).getTypeParser(-1) as TypeParser;
-const DATE_TYPES = new Set([1082, 1114, 1184]);
 
 /** The statement for `spec`, or undefined when only node-postgres' own sequence of messages gives its behaviour. */
 export function cacheableStatement(runtime: Runtime, spec: QuerySpec, text: unknown): Statement | undefined {
@@ -71,7 +71,10 @@ export function lookupIn(types: CustomTypesConfig): ParserLookup {
   return (oid, isoDates) => {
     const parser = types.getTypeParser(oid, 'text') as TypeParser;
     if (parser === AS_TEXT) return STOCK.has(oid) ? parser : undefined;
-    return parser === STOCK.get(oid) && FAST_CODECS.has(oid) && (isoDates || !DATE_TYPES.has(oid)) ? undefined : parser;
+    if (parser !== STOCK.get(oid)) return parser;
+    // The core's reader refuses the digits that node-postgres rounds.
+    if (oid === NUMERIC_ARRAY) return parseRoundedNumerics;
+    return FAST_CODECS.has(oid) && (isoDates || !DATE_TYPES.has(oid)) ? undefined : parser;
   };
 }
 

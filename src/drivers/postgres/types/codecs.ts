@@ -1,14 +1,16 @@
 import { builtins } from 'pg-types';
-import { create as arrayParser } from 'pg-types/lib/arrayParser';
-import { init as registerTextParsers } from 'pg-types/lib/textParsers';
 import type { TypeOptions, TypeParser } from '../../../config/options';
 import { refusal } from '../../../errors/millrace-error';
 import { didYouMean } from '../../../errors/suggest';
 import { exactNumber } from '../../exact-number';
+import { cutAscii, cutText, readAscii, readText } from '../../row-texts';
+import { binaryArrayReader } from './binary-arrays';
 import * as dates from './date-readers';
-import { inDefaultStyle } from './intervals';
+import { readIntervalText } from './interval-reader';
 import * as scalars from './scalar-readers';
 import type { FieldReader } from './scalar-readers';
+import { stockParsers } from './stock-parsers';
+import { integerArrayReader, textArrayReader } from './text-arrays';
 
 /** How one type is read. `binary` exists only where it gives exactly what `text` gives. */
 export interface Codec {
@@ -20,97 +22,122 @@ export interface Codec {
 
 export type CodecLookup = (oid: number) => Codec;
 
-export const TEXT_CODEC: Codec = { text: scalars.readText };
+export const TEXT_CODEC: Codec = { text: readText };
+export const NUMERIC_ARRAY: number = 1231;
 
-const BYTEA_ARRAY = 1001;
-const INT8_ARRAY = 1016;
-const INTERVAL_ARRAY = 1187;
-const NUMERIC_ARRAY = 1231;
-const ARRAY_OF_DATE_TYPE = new Map<number, number>([
+const POINT = 600;
+const DATE: number = builtins.DATE;
+/** The OID of each type's array, where its elements are read as the type itself is. */
+const ARRAY_OF: ReadonlyMap<number, number> = new Map([
+  [builtins.BOOL, 1000],
+  [builtins.BYTEA, 1001],
+  [builtins.INT2, 1005],
+  [builtins.INT4, 1007],
+  [builtins.INT8, 1016],
+  [builtins.OID, 1028],
+  [builtins.FLOAT4, 1021],
+  [builtins.FLOAT8, 1022],
+  [builtins.UUID, 2951],
   [builtins.DATE, 1182],
   [builtins.TIMESTAMP, 1115],
   [builtins.TIMESTAMPTZ, 1185],
+  [builtins.INTERVAL, 1187],
+  [POINT, 1017],
 ]);
+/** Of text, char(n) and varchar, whose binary form is their text. */
+const STRING_ARRAYS: readonly number[] = [1009, 1014, 1015];
+const JSON_ARRAYS: readonly number[] = [199, 3807];
+/** Of cidr, money, regproc, macaddr, inet, time, timetz and numrange. */
+const OTHER_ARRAYS: readonly number[] = [651, 791, 1008, 1040, 1041, 1183, 1270, 3907];
+const DATE_SCALARS: readonly number[] = [builtins.DATE, builtins.TIMESTAMP, builtins.TIMESTAMPTZ];
 
-const parseStockInterval = stockParsers().get(builtins.INTERVAL) as TypeParser;
+/** The types that are read rightly only under the ISO DateStyle. */
+export const DATE_TYPES: ReadonlySet<number> = new Set(
+  DATE_SCALARS.flatMap((oid) => [oid, ARRAY_OF.get(oid) as number]),
+);
+
+/** Quicker forms of readers for an array's elements, which share one string. */
+const CUTS: ReadonlyMap<FieldReader, FieldReader> = new Map<FieldReader, FieldReader>([
+  [readText, cutText],
+  [readAscii, cutAscii],
+  [scalars.readFloatText, scalars.cutFloatText],
+]);
 
 /**
- * Readers that take the place of the stock parsers, most of them working on the bytes in place. Floats stay in text, where `extra_float_digits` can round what binary
- * would not; int8 and numeric do because their text is already the value.
+ * Readers that take the place of the stock parsers, and work on the bytes in place. Floats stay in text, where
+ * `extra_float_digits` can round what binary would not; int8 and numeric do because their text is already the value.
  */
 export const FAST_CODECS: ReadonlyMap<number, Codec> = new Map<number, Codec>([
-  [builtins.BOOL, { text: scalars.readBoolText, binary: scalars.readBoolBinary, width: 1 }],
-  [builtins.INT2, { text: scalars.readIntegerText, binary: scalars.readInt2Binary, width: 2 }],
-  [builtins.INT4, { text: scalars.readIntegerText, binary: scalars.readInt4Binary, width: 4 }],
-  [builtins.OID, { text: scalars.readIntegerText, binary: scalars.readOidBinary, width: 4 }],
-  [builtins.INT8, { text: scalars.readAscii }],
-  [builtins.NUMERIC, { text: scalars.readAscii }],
-  [builtins.FLOAT4, { text: scalars.readFloatText }],
-  [builtins.FLOAT8, { text: scalars.readFloatText }],
-  [builtins.UUID, { text: scalars.readAscii, binary: scalars.readUuidBinary, width: 16 }],
-  [builtins.BYTEA, { text: readByteaText, binary: scalars.readBytes }],
-  [builtins.DATE, { text: dates.readLocalText, binary: dates.readDateBinary, width: 4 }],
-  [builtins.TIMESTAMP, { text: dates.readLocalText, binary: dates.readTimestampBinary, width: 8 }],
-  [builtins.TIMESTAMPTZ, { text: dates.readTimestamptzText, binary: dates.readTimestamptzBinary, width: 8 }],
-  [builtins.INTERVAL, parsing(parseInterval)],
-  [INTERVAL_ARRAY, arrayOf(parseInterval)],
+  ...withArrays([
+    [builtins.BOOL, { text: scalars.readBoolText, binary: scalars.readBoolBinary, width: 1 }],
+    [builtins.INT2, { text: scalars.readIntegerText, binary: scalars.readInt2Binary, width: 2 }],
+    [builtins.INT4, { text: scalars.readIntegerText, binary: scalars.readInt4Binary, width: 4 }],
+    [builtins.OID, { text: scalars.readIntegerText, binary: scalars.readOidBinary, width: 4 }],
+    [builtins.INT8, { text: readAscii }],
+    [builtins.FLOAT4, { text: scalars.readFloatText }],
+    [builtins.FLOAT8, { text: scalars.readFloatText }],
+    [builtins.UUID, { text: readAscii, binary: scalars.readUuidBinary, width: 16 }],
+    [builtins.BYTEA, { text: scalars.readByteaText, binary: scalars.readBytes }],
+    [builtins.DATE, { text: dates.readLocalText, binary: dates.readDateBinary, width: 4 }],
+    [builtins.TIMESTAMP, { text: dates.readLocalText, binary: dates.readTimestampBinary, width: 8 }],
+    [builtins.TIMESTAMPTZ, { text: dates.readTimestamptzText, binary: dates.readTimestamptzBinary, width: 8 }],
+    [builtins.INTERVAL, { text: readIntervalText }],
+    [POINT, { text: scalars.readPointText }],
+  ]),
+  [builtins.NUMERIC, { text: readAscii }],
+  ...STRING_ARRAYS.map((oid): [number, Codec] => [oid, arrayOf({ text: readText, binary: readText })]),
+  ...JSON_ARRAYS.map((oid): [number, Codec] => [oid, arrayOf(parsing((text) => JSON.parse(text)))]),
+  ...OTHER_ARRAYS.map((oid): [number, Codec] => [oid, arrayOf(TEXT_CODEC)]),
 ]);
 
-function parseInterval(text: string): unknown {
-  return parseStockInterval(inDefaultStyle(text));
-}
-
-/** `bytea_output` chooses between two forms, of which only hex starts with `\x`. */
-function readByteaText(buffer: Buffer, start: number, end: number): unknown {
-  const isHex = end - start >= 2 && buffer[start] === 0x5c && buffer[start + 1] === 0x78;
-  return isHex ? scalars.readHexBytes(buffer, start, end) : scalars.readEscapedBytes(buffer, start, end);
-}
-
-/** node-postgres' parsers as it ships them, whatever other code in the process has registered with pg-types. */
-export function stockParsers(): Map<number, TypeParser> {
-  const parsers = new Map<number, TypeParser>();
-  registerTextParsers((oid: number, parser: TypeParser): void => void parsers.set(oid, parser));
-  return parsers;
+/** numeric[] as node-postgres reads it, with long numbers rounded. */
+export function parseRoundedNumerics(text: string): unknown {
+  const bytes = Buffer.from(text);
+  return (FAST_CODECS.get(ARRAY_OF.get(builtins.FLOAT8) as number) as Codec).text(bytes, 0, bytes.length);
 }
 
 export function parsing(parser: TypeParser): Codec {
-  return {
-    text: (buffer: Buffer, start: number, end: number): unknown => parser(scalars.readText(buffer, start, end)),
-  };
+  return { text: (buffer: Buffer, start: number, end: number): unknown => parser(readText(buffer, start, end)) };
 }
 
 /** The codecs of one data source. */
 export function createCodecs(options: Required<TypeOptions>): CodecLookup {
+  const chosen: [number, Codec][] = options.dates === 'string' ? DATE_SCALARS.map((oid) => [oid, TEXT_CODEC]) : [];
+  if (options.int8 === 'bigint')
+    chosen.push([builtins.INT8, { ...parsing(BigInt), binary: scalars.readBigIntBinary, width: 8 }]);
+  else if (options.int8 === 'number') chosen.push([builtins.INT8, exactly('set types.int8 to "bigint" or "string"')]);
+  const numeric = options.numericArrays === 'string' ? TEXT_CODEC : exactly('set types.numericArrays to "string"');
+
   const codecs = new Map<number, Codec>();
   for (const [oid, parser] of stockParsers()) codecs.set(oid, parsing(parser));
-  for (const [oid, codec] of FAST_CODECS) codecs.set(oid, codec);
-
-  codecs.set(BYTEA_ARRAY, arrayReadBy(readByteaText));
-  for (const [oid, arrayOid] of ARRAY_OF_DATE_TYPE) {
-    if (options.dates === 'string') codecs.set(oid, TEXT_CODEC);
-    codecs.set(arrayOid, arrayReadBy((codecs.get(oid) as Codec).text));
-  }
-  if (options.int8 === 'bigint') {
-    codecs
-      .set(builtins.INT8, { ...parsing(BigInt), binary: scalars.readBigIntBinary, width: 8 })
-      .set(INT8_ARRAY, arrayOf(BigInt));
-  } else if (options.int8 === 'number') {
-    const parse = (text: string): number => exactNumber(text, 'set types.int8 to "bigint" or "string"');
-    codecs.set(builtins.INT8, parsing(parse)).set(INT8_ARRAY, arrayOf(parse));
-  }
-  const parseNumeric = (text: string): number => exactNumber(text, 'set types.numericArrays to "string"');
-  codecs.set(NUMERIC_ARRAY, arrayOf(options.numericArrays === 'string' ? String : parseNumeric));
-
+  for (const [oid, codec] of [...FAST_CODECS, ...withArrays(chosen)]) codecs.set(oid, codec);
+  codecs.set(NUMERIC_ARRAY, arrayOf(numeric));
   for (const [type, parser] of Object.entries(options.parsers)) codecs.set(oidOf(type), parsing(parser));
   return (oid: number): Codec => codecs.get(oid) ?? TEXT_CODEC;
 }
 
-function arrayOf(parseElement: TypeParser): Codec {
-  return parsing((text: string): unknown[] => arrayParser(text, parseElement).parse());
+/** Reads a number, and fails where that would lose digits. `remedy` tells the user what to do then. */
+function exactly(remedy: string): Codec {
+  return {
+    text(buffer: Buffer, start: number, end: number): number {
+      const value = scalars.readShortDecimal(buffer, start, end);
+      return Number.isNaN(value) ? exactNumber(readText(buffer, start, end), remedy) : value;
+    },
+  };
 }
 
-function arrayReadBy(read: FieldReader): Codec {
-  return arrayOf((text: string): unknown => read(Buffer.from(text), 0, Buffer.byteLength(text)));
+function withArrays(codecs: readonly [number, Codec][]): [number, Codec][] {
+  return codecs.flatMap(([oid, codec]): [number, Codec][] => [
+    [oid, codec],
+    // Binary makes a date[] no quicker.
+    [ARRAY_OF.get(oid) as number, arrayOf(oid === DATE ? { text: codec.text } : codec)],
+  ]);
+}
+
+function arrayOf({ text, binary, width }: Codec): Codec {
+  const general = textArrayReader(text, CUTS.get(text));
+  const read = text === scalars.readIntegerText ? integerArrayReader(general) : general;
+  return binary ? { text: read, binary: binaryArrayReader(CUTS.get(binary) ?? binary, width) } : { text: read };
 }
 
 function oidOf(type: string): number {

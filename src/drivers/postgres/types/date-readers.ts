@@ -1,5 +1,6 @@
 import { DAY, DAYS_PER_ERA, DAYS_TO_UNIX_EPOCH, daysSinceEpoch } from '../../calendar';
-import { readInt4Binary, readText } from './scalar-readers';
+import { readText } from '../../row-texts';
+import { readInt4Binary } from './scalar-readers';
 
 /** As in node-postgres, 'infinity' and '-infinity' read as numbers. */
 type DateValue = Date | number;

@@ -1,6 +1,7 @@
 import { messageOf, MillraceError } from '../../../errors/millrace-error';
 import type { RowMode } from '../../execution';
 import { generate, rowFromValues, rowMakerCode } from '../../row-factory';
+import { startRow, withCuts } from '../../row-texts';
 import { protocolError } from '../errors';
 import { readInt2Binary, readInt4Binary, type FieldReader } from './scalar-readers';
 
@@ -14,7 +15,12 @@ export interface Column {
   readonly width?: number;
 }
 
-type DecoderFactory = (names: string[], readers: FieldReader[], damaged: () => never) => RowDecoder;
+type DecoderFactory = (
+  names: string[],
+  readers: FieldReader[],
+  damaged: () => never,
+  onRow: typeof startRow,
+) => RowDecoder;
 
 /** As many as PostgreSQL allows. Code for the 32,767 that a peer can describe would take tens of megabytes. */
 const MAX_UNROLLED_COLUMNS = 1664;
@@ -26,6 +32,8 @@ function damaged(): never {
 /** A decoder with the columns unrolled, so that each reader is inlined and every row gets the same shape. */
 export function compileDecoder(columns: readonly Column[], mode: RowMode): RowDecoder {
   if (columns.length > MAX_UNROLLED_COLUMNS) return plainDecoder(columns, mode);
+  const readers = columns.map((column: Column): FieldReader => column.read);
+  const cuts = withCuts(readers);
   const each = (line: (index: number) => string): string =>
     columns.map((_: Column, index: number): string => line(index)).join('');
   const readColumn = (i: number): string => `
@@ -34,19 +42,19 @@ export function compileDecoder(columns: readonly Column[], mode: RowMode): RowDe
     if (n !== -1 && (${columns[i].width === undefined ? 'n < 0' : `n !== ${columns[i].width}`} || n > end - o)) damaged();
     const v${i} = n === -1 ? null : r${i}(b, o, (o += n));`;
   const factory = generate<DecoderFactory>(
-    ['names', 'readers', 'damaged'],
+    ['names', 'readers', 'damaged', 'startRow'],
     `${each((i: number): string => `const r${i} = readers[${i}];`)}
     ${rowMakerCode(namesOf(columns), mode)}
     return function decodeRow(b, start, end) {
       if (((b[start] << 8) | b[start + 1]) !== ${columns.length}) damaged();
       let o = start + 2, n;
+      ${cuts.some((read, i) => read !== readers[i]) ? 'startRow(b, end);' : ''}
       ${each(readColumn)}
       if (o !== end) damaged();
       return makeRow(${each((i: number): string => `v${i},`)});
     };`,
   );
-  const readers = columns.map((column: Column): FieldReader => column.read);
-  return factory ? factory(namesOf(columns), readers, damaged) : plainDecoder(columns, mode);
+  return factory ? factory(namesOf(columns), cuts, damaged, startRow) : plainDecoder(columns, mode);
 }
 
 /** The same result as `compileDecoder` without generated code. When a reader throws, it names the column. */

@@ -4,10 +4,11 @@ import { messageOf, MillraceError } from '../../../errors/millrace-error';
 import { RecentMap } from '../../../statements/recent-map';
 import type { ParserLookup, RowMode } from '../../execution';
 import type { Field } from '../../result';
+import { readAscii } from '../../row-texts';
 import { decodeMessage } from '../wire/decode-message';
 import { TEXT_CODEC, type Codec, type CodecLookup } from './codecs';
 import { compileDecoder, plainDecoder, type Column, type RowDecoder } from './row-decoder';
-import { readAscii, readBytes } from './scalar-readers';
+import { readBytes } from './scalar-readers';
 
 /** The columns of a result, and the decoders for its rows. */
 export class RowShape {

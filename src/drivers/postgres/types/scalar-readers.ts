@@ -1,36 +1,36 @@
+import { cutAscii, readAscii } from '../../row-texts';
+
+export { readAscii };
+
 /** Reads one value from the bytes between `start` and `end`. It must copy whatever it keeps. */
 export type FieldReader = (buffer: Buffer, start: number, end: number) => unknown;
 
-/** Node's own decoders behind `toString`, which spends as long on its arguments as they do on a short field. */
-interface Slicing {
-  utf8Slice(start: number, end: number): string;
-  latin1Slice(start: number, end: number): string;
-}
-
+const COMMA = 0x2c;
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent: number): number => Number(`1e${exponent}`));
 const BACKSLASH = 0x5c;
+/** Up to this length a loop is quicker than `copy`, which makes a view of its source. */
+const SHORT_BYTES = 48;
 const HEX_PIECE = 64 * 1024;
 const HEX = Uint8Array.from('0123456789abcdef', (digit: string): number => digit.charCodeAt(0));
 
-export function readText(buffer: Buffer, start: number, end: number): string {
-  return (buffer as unknown as Slicing).utf8Slice(start, end);
-}
-
-export function readAscii(buffer: Buffer, start: number, end: number): string {
-  return (buffer as unknown as Slicing).latin1Slice(start, end);
-}
-
 export function readBytes(buffer: Buffer, start: number, end: number): Buffer {
   const copy = Buffer.allocUnsafe(end - start);
-  buffer.copy(copy, 0, start, end);
+  if (end - start > SHORT_BYTES) buffer.copy(copy, 0, start, end);
+  else for (let at = start; at < end; at++) copy[at - start] = buffer[at];
   return copy;
 }
 
+/** `bytea_output` chooses between two forms, of which only hex starts with `\x`. */
+export function readByteaText(buffer: Buffer, start: number, end: number): Buffer {
+  const isHex = end - start >= 2 && buffer[start] === BACKSLASH && buffer[start + 1] === 0x78;
+  return isHex ? readHexBytes(buffer, start, end) : readEscapedBytes(buffer, start, end);
+}
+
 /** bytea as `\x` and hex digits. Decoded in pieces, since the digits of a large value do not fit in one string. */
-export function readHexBytes(buffer: Buffer, start: number, end: number): Buffer {
+function readHexBytes(buffer: Buffer, start: number, end: number): Buffer {
   const bytes = Buffer.allocUnsafe((end - start - 2) >> 1);
   let filled = 0;
   for (let at = start + 2; at < end; at += HEX_PIECE)
@@ -40,7 +40,7 @@ export function readHexBytes(buffer: Buffer, start: number, end: number): Buffer
 }
 
 /** bytea with a backslash doubled, and other bytes as is or in octal. pg-types loops for ever on a stray backslash. */
-export function readEscapedBytes(buffer: Buffer, start: number, end: number): Buffer {
+function readEscapedBytes(buffer: Buffer, start: number, end: number): Buffer {
   const bytes = Buffer.allocUnsafe(end - start);
   let filled = 0;
   for (let at = start; at < end; at++) {
@@ -76,20 +76,42 @@ export function readIntegerText(buffer: Buffer, start: number, end: number): num
   return negative ? -value : value;
 }
 
-/** Up to 15 digits and a power of ten are both exact as doubles, so their quotient rounds as `parseFloat` does. */
-export function readFloatText(buffer: Buffer, start: number, end: number): number {
+/**
+ * A decimal of up to 15 characters, or NaN for any other text. Its digits and a power of ten are both exact as doubles,
+ * so their quotient rounds as `parseFloat` does, and prints as the same digits.
+ */
+export function readShortDecimal(buffer: Buffer, start: number, end: number): number {
   const negative = buffer[start] === MINUS;
   const first = negative ? start + 1 : start;
-  if (end - first > 15 || end <= first) return parseFloat(readAscii(buffer, start, end));
+  if (end - first > 15 || end <= first) return NaN;
   let digits = 0;
   let decimals = 0;
   for (let at = first; at < end; at++) {
     const digit = buffer[at] - ZERO;
     if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
-    else if (buffer[at] === POINT) decimals = end - at - 1;
-    else return parseFloat(readAscii(buffer, start, end));
+    else if (buffer[at] === POINT && decimals === 0 && at > first) decimals = end - at - 1;
+    else return NaN;
   }
   return (negative ? -digits : digits) / POWERS_OF_TEN[decimals];
+}
+
+export function readFloatText(buffer: Buffer, start: number, end: number): number {
+  const value = readShortDecimal(buffer, start, end);
+  return Number.isNaN(value) ? parseFloat(readAscii(buffer, start, end)) : value;
+}
+
+/** As `readFloatText`, after `startRow`. */
+export function cutFloatText(buffer: Buffer, start: number, end: number): number {
+  const value = readShortDecimal(buffer, start, end);
+  return Number.isNaN(value) ? parseFloat(cutAscii(buffer, start, end)) : value;
+}
+
+/** `(x,y)` */
+export function readPointText(buffer: Buffer, start: number, end: number): { x: number; y: number } {
+  let comma = start;
+  while (comma < end && buffer[comma] !== COMMA) comma++;
+  if (comma === end || buffer[start] !== 0x28 || buffer[end - 1] !== 0x29) throw new Error('it is not a point');
+  return { x: readFloatText(buffer, start + 1, comma), y: readFloatText(buffer, comma + 1, end - 1) };
 }
 
 export function readInt2Binary(buffer: Buffer, start: number): number {

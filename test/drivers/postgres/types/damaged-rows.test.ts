@@ -12,6 +12,9 @@ const instants = fc.date({ min: new Date('1000-01-01'), max: new Date('9999-01-0
 const days = fc.integer({ min: -20_000, max: 20_000 }).map((day) => ({ day, at: new Date(2000, 0, 1 + day) }));
 const isoDay = (day) => new Date(Date.UTC(2000, 0, 1 + day)).toISOString().slice(0, 10);
 
+const binaryArray = (oid, items: Buffer[]) =>
+  Buffer.concat([...[1, 0, oid, items.length, 1].map(int32), ...items.flatMap((item) => [int32(item.length), item])]);
+
 /** A value with the two forms in which a server sends it. */
 const typed = (oid, values, text, binary = undefined, read = (value) => value) =>
   fc
@@ -63,7 +66,22 @@ const field = fc.oneof(
     (at) => at.toISOString().replace('T', ' ').replace('Z', '+00'),
     (at) => int64(BigInt(at - Date.UTC(2000, 0)) * 1000n),
   ),
-  typed(1007, fc.array(fc.integer(), { maxLength: 3 }), (list) => `{${list}}`),
+  typed(
+    1007,
+    fc.array(fc.integer(), { maxLength: 3 }),
+    (list) => `{${list}}`,
+    (list) => binaryArray(23, list.map(int32)),
+  ),
+  typed(
+    1009,
+    fc.array(fc.string({ unit: fc.constantFrom(...'a,"\\é') }), { maxLength: 3 }),
+    (list) => `{${list.map((text) => JSON.stringify(text))}}`,
+    (list) =>
+      binaryArray(
+        25,
+        list.map((text) => Buffer.from(text)),
+      ),
+  ),
   typed(114, fc.array(fc.string(), { maxLength: 2 }), JSON.stringify),
 );
 const fields = fc.array(field, { maxLength: 5 });

@@ -1,0 +1,100 @@
+import { builtins } from 'pg-types';
+import type { TypeParser } from '../../../config/options';
+import { readText } from '../../row-texts';
+import { inDefaultStyle } from './interval-styles';
+import { stockParsers } from './stock-parsers';
+
+/** As in node-postgres, a part that is zero is left out, and the others come in this order. */
+interface Interval {
+  years?: number;
+  months?: number;
+  days?: number;
+  hours?: number;
+  minutes?: number;
+  seconds?: number;
+  milliseconds?: number;
+}
+
+const enum Byte {
+  Space = 0x20,
+  Plus = 0x2b,
+  Minus = 0x2d,
+  Point = 0x2e,
+  Zero = 0x30,
+  Colon = 0x3a,
+  S = 0x73,
+}
+
+const UNITS: readonly string[] = [' year', ' mon', ' day'];
+const parseStock = stockParsers().get(builtins.INTERVAL) as TypeParser;
+/** Has `toPostgres` and `toISOString`. */
+const PROTOTYPE = Object.getPrototypeOf(parseStock('')) as object;
+
+/** The default IntervalStyle is read in place. The others are rewritten in it, for node-postgres' parser. */
+export function readIntervalText(buffer: Buffer, start: number, end: number): unknown {
+  return readDefaultStyle(buffer, start, end) ?? parseStock(inDefaultStyle(readText(buffer, start, end)));
+}
+
+/** `[1 year][ -2 mons][ +3 days][ -04:05:06[.789]]`, or undefined for any other text. */
+function readDefaultStyle(buffer: Buffer, start: number, end: number): Interval | undefined {
+  const interval = Object.create(PROTOTYPE) as Interval;
+  for (let at = start, unit = 0; at < end; unit++) {
+    const sign = buffer[at] === Byte.Minus ? -1 : 1;
+    if (sign < 0 || buffer[at] === Byte.Plus) at++;
+    const first = at;
+    let size = 0;
+    while (at < end && isDigit(buffer[at])) size = size * 10 + buffer[at++] - Byte.Zero;
+    if (at === first || at === end) return undefined;
+    if (buffer[at] === Byte.Colon) {
+      if (size !== 0) interval.hours = sign * size;
+      return addClock(interval, sign, buffer, at, end) ? interval : undefined;
+    }
+
+    while (unit < UNITS.length && !hasWord(buffer, at, end, UNITS[unit])) unit++;
+    if (unit === UNITS.length) return undefined;
+    if (size !== 0) {
+      if (unit === 0) interval.years = sign * size;
+      else if (unit === 1) interval.months = sign * size;
+      else interval.days = sign * size;
+    }
+    at += UNITS[unit].length;
+    if (at < end && buffer[at] === Byte.S) at++;
+    if (at === end) return interval;
+    if (buffer[at++] !== Byte.Space) return undefined;
+  }
+  return undefined;
+}
+
+/** Whether the rest of the field is `:MM:SS[.ffffff]`. */
+function addClock(interval: Interval, sign: number, buffer: Buffer, start: number, end: number): boolean {
+  const point = start + 6;
+  if (point > end || end - point > 7 || buffer[start + 3] !== Byte.Colon) return false;
+  if (point < end && buffer[point] !== Byte.Point) return false;
+  const minutes = digitsAt(buffer, start + 1, end, 2);
+  const seconds = digitsAt(buffer, start + 4, end, 2);
+  const microseconds = digitsAt(buffer, point + 1, end, 6);
+  if (minutes > 0) interval.minutes = sign * minutes;
+  if (seconds > 0) interval.seconds = sign * seconds;
+  if (microseconds > 0) interval.milliseconds = sign * (microseconds / 1000);
+  return minutes >= 0 && seconds >= 0 && microseconds >= 0;
+}
+
+/** `count` digits as a number, with zeros for those past `end`; or -1 if one is no digit. */
+function digitsAt(buffer: Buffer, start: number, end: number, count: number): number {
+  let value = 0;
+  for (let at = start; at < start + count; at++) {
+    if (at < end && !isDigit(buffer[at])) return -1;
+    value = value * 10 + (at < end ? buffer[at] - Byte.Zero : 0);
+  }
+  return value;
+}
+
+function isDigit(byte: number): boolean {
+  return byte >= Byte.Zero && byte <= Byte.Zero + 9;
+}
+
+function hasWord(buffer: Buffer, start: number, end: number, word: string): boolean {
+  if (start + word.length > end) return false;
+  for (let index = 0; index < word.length; index++) if (buffer[start + index] !== word.charCodeAt(index)) return false;
+  return true;
+}

@@ -1,0 +1,136 @@
+import { newList } from '../../row-factory';
+import { startRow } from '../../row-texts';
+import type { FieldReader } from './scalar-readers';
+
+/** As many as PostgreSQL allows. */
+export const MAX_DIMENSIONS: number = 6;
+
+const enum Byte {
+  Quote = 0x22,
+  Comma = 0x2c,
+  Minus = 0x2d,
+  Zero = 0x30,
+  Equals = 0x3d,
+  OpenBracket = 0x5b,
+  Backslash = 0x5c,
+  Open = 0x7b,
+  Close = 0x7d,
+}
+
+/** The bytes that an element without quotes cannot hold. One look-up saves five comparisons for each byte. */
+const ENDS_BARE: Uint8Array = new Uint8Array(256);
+for (const byte of [Byte.Quote, Byte.Comma, Byte.Backslash, Byte.Open, Byte.Close]) ENDS_BARE[byte] = 1;
+
+/** Holds one element without its backslashes, which saves allocating a buffer for each. */
+const UNESCAPED: Buffer = Buffer.allocUnsafeSlow(4096);
+
+/** Where the list that was last read ends. Returning it too would allocate a pair for each list. */
+let listEnd = 0;
+
+/**
+ * A reader of arrays as the server writes them: `{1,NULL}`, `{{"a b"},{"\"c"}}` or `[0:1]={1,2}`. As in node-postgres,
+ * lower bounds are dropped. `cut` stands in for `read` on the elements that have no backslash, and may cut texts.
+ */
+export function textArrayReader(read: FieldReader, cut: FieldReader = read): FieldReader {
+  return (buffer: Buffer, start: number, end: number): unknown[] => {
+    const rowEnd = startRow(buffer, end);
+    const list = readList(buffer, afterBounds(buffer, start, end), end, read, cut, 1);
+    if (listEnd !== end) throw malformed();
+    startRow(buffer, rowEnd);
+    return list;
+  };
+}
+
+/** Reads `{1,-2}` in one pass, with no call for each element, and leaves any other array to `general`. */
+export function integerArrayReader(general: FieldReader): FieldReader {
+  return (buffer: Buffer, start: number, end: number): unknown => {
+    const last = end - 1;
+    if (last <= start || buffer[start] !== Byte.Open || buffer[last] !== Byte.Close) return general(buffer, start, end);
+    const list = newList<number>();
+    for (let at = start + 1; ; at++) {
+      const isNegative = buffer[at] === Byte.Minus;
+      if (isNegative) at++;
+      const first = at;
+      let value = 0;
+      // The closing brace stops this loop within the field.
+      for (let digit; (digit = buffer[at] - Byte.Zero) >= 0 && digit <= 9; at++) value = value * 10 + digit;
+      if (at === first) break;
+      list.push(isNegative ? -value : value);
+      if (at === last) return list;
+      if (buffer[at] !== Byte.Comma) break;
+    }
+    return general(buffer, start, end);
+  };
+}
+
+function malformed(): Error {
+  return new Error('it is not a well-formed array');
+}
+
+function afterBounds(buffer: Buffer, start: number, end: number): number {
+  if (buffer[start] !== Byte.OpenBracket) return start;
+  let at = start;
+  while (at < end && buffer[at] !== Byte.Equals) at++;
+  return at + 1;
+}
+
+function readList(
+  buffer: Buffer,
+  start: number,
+  end: number,
+  read: FieldReader,
+  cut: FieldReader,
+  depth: number,
+): unknown[] {
+  if (start + 2 > end || buffer[start] !== Byte.Open) throw malformed();
+  if (depth > MAX_DIMENSIONS) throw new Error(`it is an array of more than ${MAX_DIMENSIONS} dimensions`);
+  const list = newList<unknown>();
+  let at = start + 1;
+  if (buffer[at] !== Byte.Close) {
+    for (; ; at++) {
+      if (at >= end) throw malformed();
+      const first = at;
+      if (buffer[at] === Byte.Open) {
+        list.push(readList(buffer, at, end, read, cut, depth + 1));
+        at = listEnd;
+      } else if (buffer[at] === Byte.Quote) {
+        let isEscaped = false;
+        for (at++; at < end && buffer[at] !== Byte.Quote; at++) {
+          if (buffer[at] !== Byte.Backslash) continue;
+          isEscaped = true;
+          at++;
+        }
+        if (at >= end) throw malformed();
+        list.push(isEscaped ? readEscaped(buffer, first + 1, at, read) : cut(buffer, first + 1, at));
+        at++;
+      } else {
+        while (at < end && !ENDS_BARE[buffer[at]]) at++;
+        if (at === first) throw malformed();
+        list.push(isNull(buffer, first, at) ? null : cut(buffer, first, at));
+      }
+      if (at >= end) throw malformed();
+      if (buffer[at] === Byte.Close) break;
+      if (buffer[at] !== Byte.Comma) throw malformed();
+    }
+  }
+  listEnd = at + 1;
+  return list;
+}
+
+/** The server quotes the text "NULL", so only the bare word is a null. */
+function isNull(buffer: Buffer, start: number, end: number): boolean {
+  return (
+    end - start === 4 &&
+    buffer[start] === 0x4e &&
+    buffer[start + 1] === 0x55 &&
+    buffer[start + 2] === 0x4c &&
+    buffer[start + 3] === 0x4c
+  );
+}
+
+function readEscaped(buffer: Buffer, start: number, end: number, read: FieldReader): unknown {
+  const bytes = end - start <= UNESCAPED.length ? UNESCAPED : Buffer.allocUnsafe(end - start);
+  let filled = 0;
+  for (let at = start; at < end; at++) bytes[filled++] = buffer[at] === Byte.Backslash ? buffer[++at] : buffer[at];
+  return read(bytes, 0, filled);
+}
