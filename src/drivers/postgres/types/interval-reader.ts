@@ -15,15 +15,13 @@ interface Interval {
   milliseconds?: number;
 }
 
-const enum Byte {
-  Space = 0x20,
-  Plus = 0x2b,
-  Minus = 0x2d,
-  Point = 0x2e,
-  Zero = 0x30,
-  Colon = 0x3a,
-  S = 0x73,
-}
+const SPACE = 0x20;
+const PLUS = 0x2b;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+const COLON = 0x3a;
+const LETTER_S = 0x73;
 
 const UNITS: readonly string[] = [' year', ' mon', ' day'];
 const parseStock = stockParsers().get(builtins.INTERVAL) as TypeParser;
@@ -39,13 +37,13 @@ export function readIntervalText(buffer: Buffer, start: number, end: number): un
 function readDefaultStyle(buffer: Buffer, start: number, end: number): Interval | undefined {
   const interval = Object.create(PROTOTYPE) as Interval;
   for (let at = start, unit = 0; at < end; unit++) {
-    const sign = buffer[at] === Byte.Minus ? -1 : 1;
-    if (sign < 0 || buffer[at] === Byte.Plus) at++;
+    const sign = buffer[at] === MINUS ? -1 : 1;
+    if (sign < 0 || buffer[at] === PLUS) at++;
     const first = at;
     let size = 0;
-    while (at < end && isDigit(buffer[at])) size = size * 10 + buffer[at++] - Byte.Zero;
+    while (at < end && isDigit(buffer[at])) size = size * 10 + buffer[at++] - ZERO;
     if (at === first || at === end) return undefined;
-    if (buffer[at] === Byte.Colon) {
+    if (buffer[at] === COLON) {
       if (size !== 0) interval.hours = sign * size;
       return addClock(interval, sign, buffer, at, end) ? interval : undefined;
     }
@@ -58,9 +56,9 @@ function readDefaultStyle(buffer: Buffer, start: number, end: number): Interval 
       else interval.days = sign * size;
     }
     at += UNITS[unit].length;
-    if (at < end && buffer[at] === Byte.S) at++;
+    if (at < end && buffer[at] === LETTER_S) at++;
     if (at === end) return interval;
-    if (buffer[at++] !== Byte.Space) return undefined;
+    if (buffer[at++] !== SPACE) return undefined;
   }
   return undefined;
 }
@@ -68,8 +66,8 @@ function readDefaultStyle(buffer: Buffer, start: number, end: number): Interval 
 /** Whether the rest of the field is `:MM:SS[.ffffff]`. */
 function addClock(interval: Interval, sign: number, buffer: Buffer, start: number, end: number): boolean {
   const point = start + 6;
-  if (point > end || end - point > 7 || buffer[start + 3] !== Byte.Colon) return false;
-  if (point < end && buffer[point] !== Byte.Point) return false;
+  if (point > end || end - point > 7 || buffer[start + 3] !== COLON) return false;
+  if (point < end && buffer[point] !== POINT) return false;
   const minutes = digitsAt(buffer, start + 1, end, 2);
   const seconds = digitsAt(buffer, start + 4, end, 2);
   const microseconds = digitsAt(buffer, point + 1, end, 6);
@@ -84,13 +82,13 @@ function digitsAt(buffer: Buffer, start: number, end: number, count: number): nu
   let value = 0;
   for (let at = start; at < start + count; at++) {
     if (at < end && !isDigit(buffer[at])) return -1;
-    value = value * 10 + (at < end ? buffer[at] - Byte.Zero : 0);
+    value = value * 10 + (at < end ? buffer[at] - ZERO : 0);
   }
   return value;
 }
 
 function isDigit(byte: number): boolean {
-  return byte >= Byte.Zero && byte <= Byte.Zero + 9;
+  return byte >= ZERO && byte <= ZERO + 9;
 }
 
 function hasWord(buffer: Buffer, start: number, end: number, word: string): boolean {

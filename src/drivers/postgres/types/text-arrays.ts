@@ -5,21 +5,19 @@ import type { FieldReader } from './scalar-readers';
 /** As many as PostgreSQL allows. */
 export const MAX_DIMENSIONS: number = 6;
 
-const enum Byte {
-  Quote = 0x22,
-  Comma = 0x2c,
-  Minus = 0x2d,
-  Zero = 0x30,
-  Equals = 0x3d,
-  OpenBracket = 0x5b,
-  Backslash = 0x5c,
-  Open = 0x7b,
-  Close = 0x7d,
-}
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const MINUS = 0x2d;
+const ZERO = 0x30;
+const EQUALS = 0x3d;
+const OPEN_BRACKET = 0x5b;
+const BACKSLASH = 0x5c;
+const OPEN_BRACE = 0x7b;
+const CLOSE_BRACE = 0x7d;
 
 /** The bytes that an element without quotes cannot hold. One look-up saves five comparisons for each byte. */
 const ENDS_BARE: Uint8Array = new Uint8Array(256);
-for (const byte of [Byte.Quote, Byte.Comma, Byte.Backslash, Byte.Open, Byte.Close]) ENDS_BARE[byte] = 1;
+for (const byte of [QUOTE, COMMA, BACKSLASH, OPEN_BRACE, CLOSE_BRACE]) ENDS_BARE[byte] = 1;
 
 /** Holds one element without its backslashes, which saves allocating a buffer for each. */
 const UNESCAPED: Buffer = Buffer.allocUnsafeSlow(4096);
@@ -45,19 +43,20 @@ export function textArrayReader(read: FieldReader, cut: FieldReader = read): Fie
 export function integerArrayReader(general: FieldReader): FieldReader {
   return (buffer: Buffer, start: number, end: number): unknown => {
     const last = end - 1;
-    if (last <= start || buffer[start] !== Byte.Open || buffer[last] !== Byte.Close) return general(buffer, start, end);
+    if (last <= start || buffer[start] !== OPEN_BRACE || buffer[last] !== CLOSE_BRACE)
+      return general(buffer, start, end);
     const list = newList<number>();
     for (let at = start + 1; ; at++) {
-      const isNegative = buffer[at] === Byte.Minus;
+      const isNegative = buffer[at] === MINUS;
       if (isNegative) at++;
       const first = at;
       let value = 0;
       // The closing brace stops this loop within the field.
-      for (let digit; (digit = buffer[at] - Byte.Zero) >= 0 && digit <= 9; at++) value = value * 10 + digit;
+      for (let digit; (digit = buffer[at] - ZERO) >= 0 && digit <= 9; at++) value = value * 10 + digit;
       if (at === first) break;
       list.push(isNegative ? -value : value);
       if (at === last) return list;
-      if (buffer[at] !== Byte.Comma) break;
+      if (buffer[at] !== COMMA) break;
     }
     return general(buffer, start, end);
   };
@@ -68,9 +67,9 @@ function malformed(): Error {
 }
 
 function afterBounds(buffer: Buffer, start: number, end: number): number {
-  if (buffer[start] !== Byte.OpenBracket) return start;
+  if (buffer[start] !== OPEN_BRACKET) return start;
   let at = start;
-  while (at < end && buffer[at] !== Byte.Equals) at++;
+  while (at < end && buffer[at] !== EQUALS) at++;
   return at + 1;
 }
 
@@ -82,21 +81,21 @@ function readList(
   cut: FieldReader,
   depth: number,
 ): unknown[] {
-  if (start + 2 > end || buffer[start] !== Byte.Open) throw malformed();
+  if (start + 2 > end || buffer[start] !== OPEN_BRACE) throw malformed();
   if (depth > MAX_DIMENSIONS) throw new Error(`it is an array of more than ${MAX_DIMENSIONS} dimensions`);
   const list = newList<unknown>();
   let at = start + 1;
-  if (buffer[at] !== Byte.Close) {
+  if (buffer[at] !== CLOSE_BRACE) {
     for (; ; at++) {
       if (at >= end) throw malformed();
       const first = at;
-      if (buffer[at] === Byte.Open) {
+      if (buffer[at] === OPEN_BRACE) {
         list.push(readList(buffer, at, end, read, cut, depth + 1));
         at = listEnd;
-      } else if (buffer[at] === Byte.Quote) {
+      } else if (buffer[at] === QUOTE) {
         let isEscaped = false;
-        for (at++; at < end && buffer[at] !== Byte.Quote; at++) {
-          if (buffer[at] !== Byte.Backslash) continue;
+        for (at++; at < end && buffer[at] !== QUOTE; at++) {
+          if (buffer[at] !== BACKSLASH) continue;
           isEscaped = true;
           at++;
         }
@@ -109,8 +108,8 @@ function readList(
         list.push(isNull(buffer, first, at) ? null : cut(buffer, first, at));
       }
       if (at >= end) throw malformed();
-      if (buffer[at] === Byte.Close) break;
-      if (buffer[at] !== Byte.Comma) throw malformed();
+      if (buffer[at] === CLOSE_BRACE) break;
+      if (buffer[at] !== COMMA) throw malformed();
     }
   }
   listEnd = at + 1;
@@ -131,6 +130,6 @@ function isNull(buffer: Buffer, start: number, end: number): boolean {
 function readEscaped(buffer: Buffer, start: number, end: number, read: FieldReader): unknown {
   const bytes = end - start <= UNESCAPED.length ? UNESCAPED : Buffer.allocUnsafe(end - start);
   let filled = 0;
-  for (let at = start; at < end; at++) bytes[filled++] = buffer[at] === Byte.Backslash ? buffer[++at] : buffer[at];
+  for (let at = start; at < end; at++) bytes[filled++] = buffer[at] === BACKSLASH ? buffer[++at] : buffer[at];
   return read(bytes, 0, filled);
 }
