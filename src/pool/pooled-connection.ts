@@ -128,7 +128,11 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
   /** Puts the pure reads of its line back in the pool's queue. */
   breakUpLine(): void {
     this.mayBeFollowed = false;
-    this.#owner.requeue(this.session.takeBackReads?.() ?? []);
+    const reads = this.session.takeBackReads?.() ?? [];
+    const waited = this.context.alarms.now() - this.headStartedAt;
+    // Any statement of a convoy may be the one that waits, and nothing is to be put behind that again.
+    for (const { statement, convoy } of reads) if (convoy && (convoy as Convoy).size > 1) recordCost(statement, waited);
+    this.#owner.requeue(reads);
   }
 
   lend(now: number, origin: Origin | undefined): Lease {

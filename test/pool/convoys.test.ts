@@ -207,6 +207,22 @@ for (const name of ['no pooler', 'pgbouncer']) {
   });
 }
 
+postgresTest('once it is broken up, no statement is put behind the one that may have stalled it', async (t, server) => {
+  const gate = await closedGate(t, server);
+  const { db, clock } = await quick(t, server, { pool: { max: 2, min: 2 } });
+  await db.ready();
+  await db.query(gate.text, [0]);
+  const stuck = db.query(gate.text, [gate.key]);
+  let answers = 0;
+  void times(5, () => db.query(gate.text, [0]).then(() => answers++));
+  await gate.reached();
+  // Time for one break-up and its cancel, and not for a second.
+  await clock.advance(55);
+  await until(() => answers === 5);
+  await gate.open();
+  t.same((await stuck).rows, [{ key: gate.key }]);
+});
+
 postgresTest('when its connection is lost, each statement of a convoy is tried alone', async (t, server) => {
   const { proxy, divide } = await quick(t, server);
   const [link] = proxy.links;

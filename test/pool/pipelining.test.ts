@@ -7,7 +7,9 @@ import { startProxy } from '../support/proxy';
 import { openOnVirtualClock } from '../support/virtual-clock';
 import { onTheWire } from '../support/wire-log';
 
-const one = { pool: { max: 1 } };
+// These are about lines of statements with a Sync each, which form where a convoy does not.
+const one = { pool: { max: 1 }, convoys: false };
+const two = { ...one, pool: { max: 2 } };
 
 /** Issues the statements in one tick, and says how many had to wait. */
 async function waitingOf(db, ...statements) {
@@ -28,7 +30,7 @@ postgresTest('quick reads share one write, each with its own Sync, to a bounded 
 });
 
 postgresTest('room for another connection comes before pipelining', async (t, server) => {
-  const { db } = openOnVirtualClock(t, server, { pool: { max: 2 } });
+  const { db } = openOnVirtualClock(t, server, two);
   await db.query('select 1');
   t.equal(await waitingOf(db, 'select 1', 'select 1'), 1);
 });
@@ -88,7 +90,7 @@ postgresTest('a function that is declared pure is pipelined', async (t, server) 
 
 postgresTest('reads behind an overdue statement are sent again, and each answered once', async (t, server) => {
   const gate = await closedGate(t, server);
-  const { db, clock } = openOnVirtualClock(t, server, { pool: { max: 2 } });
+  const { db, clock } = openOnVirtualClock(t, server, two);
   const held = await db.getConnection();
   await db.query(gate.text, [0]);
   const answered: unknown[] = [];
@@ -108,7 +110,7 @@ postgresTest('reads behind an overdue statement are sent again, and each answere
 
 postgresTest('with nowhere to go, they wait in the queue under its deadline', async (t, server) => {
   const gate = await closedGate(t, server);
-  const { db, clock } = openOnVirtualClock(t, server, { pool: { max: 1, acquireTimeout: 1000 } });
+  const { db, clock } = openOnVirtualClock(t, server, { ...one, pool: { max: 1, acquireTimeout: 1000 } });
   await db.query(gate.text, [0]);
   const stuck = db.query(gate.text, [gate.key]);
   const behind = failureOf(db.query(gate.text, [0]));

@@ -67,11 +67,12 @@ async function lookAround(session: PostgresSession, host: PostgresHost, { settin
   if (facts.isDirect) return;
 
   if (answeredAt - askedAt < QUICK_ANSWER && facts.time > 0) state.clockOffset = facts.time - answeredAt;
+  // PgBouncer always gives a process id. Without one, this may be no pooler at all.
+  if (session.key.processID === 0) return;
   // The time to connect says only how far the pooler is, which may be on this machine.
   session.roundTrip = host.pooledRoundTrip = Math.min(await timeRoundTrip(session), host.pooledRoundTrip);
   const { naming } = host;
-  // PgBouncer always gives a process id.
-  if (settings.prepareBehindPooler === false || session.key.processID === 0 || naming.vanished >= MAX_VANISHED) return;
+  if (settings.prepareBehindPooler === false || naming.vanished >= MAX_VANISHED) return;
   // Should a pooler hang up on a named statement, it is soon asked no more.
   state.poolerTracksNames = await tracksNames(session).finally(() => session.isClosed && naming.vanished++);
 }

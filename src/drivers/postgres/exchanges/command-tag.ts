@@ -1,4 +1,5 @@
-import { readAscii, readIntegerText } from '../types/scalar-readers';
+import { readAscii } from '../../row-texts';
+import { readIntegerText } from '../types/scalar-readers';
 
 const SPACE = 0x20;
 const COMMON = ['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'COMMIT'];

@@ -1,9 +1,9 @@
 import { NO_FIELDS, type QueryResult } from '../../result';
 import { newList } from '../../row-factory';
+import { readAscii } from '../../row-texts';
 import { protocolError, unexpectedMessage } from '../errors';
 import type { RowDecoder } from '../types/row-decoder';
 import type { RowShape } from '../types/row-shape';
-import { readAscii } from '../types/scalar-readers';
 import { Backend } from '../wire/messages';
 import { commandOf, countOf } from './command-tag';
 import { Exchange } from './exchange';

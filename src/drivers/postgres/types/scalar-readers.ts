@@ -1,7 +1,5 @@
 import { cutAscii, readAscii } from '../../row-texts';
 
-export { readAscii };
-
 /** Reads one value from the bytes between `start` and `end`. It must copy whatever it keeps. */
 export type FieldReader = (buffer: Buffer, start: number, end: number) => unknown;
 
