@@ -67,7 +67,9 @@ export class MysqlSession extends SerialSession {
 
   override execute(execution: Execution, begin?: TransactionMode): void {
     if (super.inFlight === 0) super.execute(execution, begin);
-    else this.#line.add(this.#launch(execution));
+    // SLEEP() would answer a kill that was meant for the statement ahead with a value, so it is not sent early.
+    else
+      this.#line.add(this.#launch(execution, execution.isPureRead || !Template.of(execution.statement).outlivesKill));
   }
 
   takeBackReads(): Execution[] {
@@ -156,11 +158,11 @@ export class MysqlSession extends SerialSession {
   }
 
   /** Sends a statement that takes a single request. Its answer then comes without a promise or a closure. */
-  #launch(execution: Execution): Flight {
+  #launch(execution: Execution, maySend: boolean = true): Flight {
     const { link, state, statements, shapes } = this.#parts;
     const isBare = needsNoFrame(execution) && state.suits(execution.mode);
     const entry = isBare ? statements.checkOut(execution) : undefined;
-    const request = isBare ? this.#runner.directRequest(execution, entry) : undefined;
+    const request = isBare && maySend ? this.#runner.directRequest(execution, entry) : undefined;
     const exchange = request && link.send(request, shapes, execution.rowMode, this.#onDirectAnswer);
     execution.promoted = request?.statement !== undefined;
     return { execution, isBare, entry, exchange, writtenAt: link.flushes, isExposed: false };

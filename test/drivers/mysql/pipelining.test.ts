@@ -4,6 +4,7 @@ import type { DataSourceOptions } from '../../../src';
 import { failureOf, open, times, until } from '../../support/data-source';
 import { mariadbTest } from '../../support/mariadb';
 import { startProxy } from '../../support/proxy';
+import { openOnVirtualClock } from '../../support/virtual-clock';
 import { dropsWhatFollows, hasOwnThreadIds, rewriting, startFront } from './fronts';
 
 tap.setTimeout(180_000);
@@ -102,11 +103,19 @@ mariadbTest('a peer that would mishandle it is sent one request at a time', asyn
   }
 });
 
-mariadbTest('a host that has failed the probe twice is not probed again', async (t, server) => {
+mariadbTest('a host that has failed the probe twice is left alone for ten minutes', async (t, server) => {
   const front = await startFront(t, server.url, dropsWhatFollows);
-  const db = open(t, front, { pool: { max: 4, min: 0 } });
-  for (let held = 0; held < 4; held++) await db.getConnection();
+  const { db, clock } = openOnVirtualClock(t, front, { pool: { max: 5, min: 0, maxLifetime: '1h' } });
+  const borrow = async () => {
+    let isLent = false;
+    void db.getConnection().then(() => (isLent = true));
+    await until(() => clock.advance(20).then(() => isLent));
+  };
+  for (let held = 0; held < 4; held++) await borrow();
   t.equal(front.connections, 4 + 2);
+  await clock.advance(600_000);
+  await borrow();
+  t.equal(front.connections, 5 + 3);
 });
 
 mariadbTest('an error, or a statement that takes several requests, touches no neighbour', async (t, server) => {
@@ -187,6 +196,17 @@ mariadbTest("under 'all', writes share a line, and one that may have run is not 
   t.match(await failures, Array(5).fill({ kind: 'connection-lost', safeToRetry: false }));
   t.equal(await stored(), 5);
 });
+
+mariadbTest(
+  "under 'all', a statement that would answer another's kill with a value waits for its turn",
+  async (t, server) => {
+    const front = await startFront(t, server.url);
+    const { db, read } = await withNumbers(t, server, front, { pipeline: 'all' });
+    front.writes.length = 0;
+    const [, { rows }] = await Promise.all([read(1), db.query('select sleep(0) as cut')]);
+    t.same([rows, longest(front)], [[{ cut: 0 }], 1]);
+  },
+);
 
 mariadbTest('BEGIN takes no round trip of its own', async (t, server) => {
   const front = await startFront(t, server.url);

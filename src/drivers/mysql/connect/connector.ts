@@ -70,7 +70,7 @@ export class MysqlConnector implements Connector<MysqlHost> {
     const link = await this.#logIn(this.#target, endpoint, signal);
     const state = new SessionState(link, this.#target);
     await state.identify().catch(throwAsConfig);
-    const probes = mayProbe && isWorthProbing(state, host.probes);
+    const probes = mayProbe && isWorthProbing(state, host.probes, this.#context.alarms.now());
     const roundTrip = probes ? await probePipelining(link, host.probes, this.#context.alarms) : 0;
     if (roundTrip === undefined) {
       signal.throwIfAborted();

@@ -10,16 +10,18 @@ import type { Link } from '../wire/link';
 export interface ProbeRecord {
   /** Probes that have failed in a row. */
   failures: number;
+  failedAt: number;
 }
 
-/** One failure may be the network's. */
+/** One failure may be the network's, and now and then so may several. */
 const MAX_FAILURES = 2;
+const MEMORY = 600_000;
 /** Milliseconds that the second answer may take after the first, beyond a few round trips. */
 const PATIENCE = 200;
 
 /** A proxy that reads the requests may pass the probe and still fail later, so it is not tried. */
-export function isWorthProbing({ isDirect }: SessionState, { failures }: ProbeRecord): boolean {
-  return isDirect && failures < MAX_FAILURES;
+export function isWorthProbing({ isDirect }: SessionState, { failures, failedAt }: ProbeRecord, now: number): boolean {
+  return isDirect && (failures < MAX_FAILURES || now - failedAt >= MEMORY);
 }
 
 /**
@@ -44,6 +46,7 @@ export async function probePipelining(link: Link, record: ProbeRecord, alarms: A
   const hasPassed = rows.join() === '1,2';
   record.failures = hasPassed ? 0 : record.failures + 1;
   if (hasPassed) return roundTrip;
+  record.failedAt = alarms.now();
   await link.close(false);
   return undefined;
 }

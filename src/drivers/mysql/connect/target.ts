@@ -130,7 +130,7 @@ function resolveHosts(
     const number =
       port ?? parameters.read('port', PORT) ?? url.hosts[url.hosts.length > 1 ? index : 0]?.port ?? DEFAULT_PORT;
     const label = name.startsWith('/') ? name : `${name.includes(':') ? `[${name}]` : name}:${number}`;
-    return { name, port: number, label, budget: { held: 0, pausedUntil: 0 }, probes: { failures: 0 } };
+    return { name, port: number, label, budget: { held: 0, pausedUntil: 0 }, probes: { failures: 0, failedAt: 0 } };
   });
 }
 
