@@ -1,6 +1,6 @@
 import { failureOf } from '../support/data-source';
 import { openPg } from './fronts';
-import { onBothApis, rowsOf } from './on-both-apis';
+import { onBothApis, rowsOf, warm } from './on-both-apis';
 
 const INTERVALS = [
   '0',
@@ -29,10 +29,30 @@ onBothApis('an interval reads the same under every IntervalStyle', async (t, { o
   });
 });
 
+onBothApis('so it does once its statement is promoted, up to the limits of each part', async (t, { open, server }) => {
+  const limits = ['2147483647 months 2147483647 days', '-2147483648 months -2147483648 days'];
+  const hours = [
+    '2562047787:59:59.999999',
+    '-2562047787:59:59.999999',
+    '2501999:47:34.740993',
+    '-60 minutes',
+    '60 seconds',
+  ];
+  const values = [[...INTERVALS, ...limits, ...hours, '12 months', '-11 months']];
+  const text = 'select each, array[each, null] as list from unnest($1::interval[]) as given (each)';
+  const reference = openPg(server.url, 1);
+  t.teardown(() => reference.close());
+  const expected = await rowsOf(reference.query, text, values);
+  const { query, insight } = open();
+  await warm(query, text, values);
+  t.strictSame(await rowsOf(query, text, values), expected);
+  t.ok(insight!.stats().statements.preparedExecutions > 2);
+});
+
 onBothApis('an infinite interval is refused, and not read as none', async (t, { open, admin }) => {
   const [{ server_version_num: version }] = await admin('show server_version_num');
   if (version < 170_000) return t.pass('infinite intervals', { skip: 'needs PostgreSQL 17' });
   const { query } = open();
   for (const text of ["select 'infinity'::interval", "select '{-infinity}'::interval[]"])
-    t.match((await failureOf(query(text))).message, /infinity.*cast it to text/);
+    for (let run = 0; run < 8; run++) t.match((await failureOf(query(text))).message, /infinity.*cast it to text/);
 });

@@ -6,7 +6,7 @@ import { exactNumber } from '../../exact-number';
 import { cutAscii, cutText, readAscii, readText } from '../../row-texts';
 import { binaryArrayReader } from './binary-arrays';
 import * as dates from './date-readers';
-import { readIntervalText } from './interval-reader';
+import { readIntervalBinary, readIntervalText } from './interval-reader';
 import * as scalars from './scalar-readers';
 import type { FieldReader } from './scalar-readers';
 import { stockParsers } from './stock-parsers';
@@ -81,7 +81,7 @@ export const FAST_CODECS: ReadonlyMap<number, Codec> = new Map<number, Codec>([
     [builtins.DATE, { text: dates.readLocalText, binary: dates.readDateBinary, width: 4 }],
     [builtins.TIMESTAMP, { text: dates.readLocalText, binary: dates.readTimestampBinary, width: 8 }],
     [builtins.TIMESTAMPTZ, { text: dates.readTimestamptzText, binary: dates.readTimestamptzBinary, width: 8 }],
-    [builtins.INTERVAL, { text: readIntervalText }],
+    [builtins.INTERVAL, { text: readIntervalText, binary: readIntervalBinary, width: 16 }],
     [POINT, { text: scalars.readPointText }],
   ]),
   [builtins.NUMERIC, { text: readAscii }],

@@ -1,7 +1,8 @@
 import { builtins } from 'pg-types';
 import type { TypeParser } from '../../../config/options';
 import { readText } from '../../row-texts';
-import { inDefaultStyle } from './interval-styles';
+import { inDefaultStyle, infiniteInterval } from './interval-styles';
+import { readInt4Binary } from './scalar-readers';
 import { stockParsers } from './stock-parsers';
 
 /** As in node-postgres, a part that is zero is left out, and the others come in this order. */
@@ -27,15 +28,46 @@ const UNITS: readonly string[] = [' year', ' mon', ' day'];
 const parseStock = stockParsers().get(builtins.INTERVAL) as TypeParser;
 /** Has `toPostgres` and `toISOString`. */
 const PROTOTYPE = Object.getPrototypeOf(parseStock('')) as object;
+const MINUTE = 60_000_000;
+
+// Unlike `Object.create`, a constructor leaves room in the object for all the parts.
+const EmptyInterval = function (): void {} as unknown as new () => Interval;
+EmptyInterval.prototype = PROTOTYPE;
 
 /** The default IntervalStyle is read in place. The others are rewritten in it, for node-postgres' parser. */
 export function readIntervalText(buffer: Buffer, start: number, end: number): unknown {
   return readDefaultStyle(buffer, start, end) ?? parseStock(inDefaultStyle(readText(buffer, start, end)));
 }
 
+/** Microseconds in 64 bits, days and months. It saves the server the printing, and is the same in every IntervalStyle. */
+export function readIntervalBinary(buffer: Buffer, start: number): Interval {
+  const high = readInt4Binary(buffer, start);
+  const days = readInt4Binary(buffer, start + 8);
+  const months = readInt4Binary(buffer, start + 12);
+  const time = high * 2 ** 32 + (readInt4Binary(buffer, start + 4) >>> 0);
+  let microseconds = time % MINUTE;
+  let minutes = (time - microseconds) / MINUTE;
+  if (!Number.isSafeInteger(time)) {
+    const exact = buffer.readBigInt64BE(start);
+    const isAtLimit = exact === 2n ** 63n - 1n || exact === -(2n ** 63n);
+    if (isAtLimit && days === high && months === high) throw infiniteInterval(high < 0 ? '-infinity' : 'infinity');
+    [minutes, microseconds] = [Number(exact / BigInt(MINUTE)), Number(exact % BigInt(MINUTE))];
+  }
+  const interval = new EmptyInterval();
+  const fraction = microseconds % 1_000_000;
+  if (months <= -12 || months >= 12) interval.years = (months / 12) | 0;
+  if (months % 12 !== 0) interval.months = months % 12;
+  if (days !== 0) interval.days = days;
+  if (minutes <= -60 || minutes >= 60) interval.hours = Math.trunc(minutes / 60);
+  if (minutes % 60 !== 0) interval.minutes = (minutes % 60) | 0;
+  if (microseconds !== fraction) interval.seconds = (microseconds / 1_000_000) | 0;
+  if (fraction !== 0) interval.milliseconds = fraction / 1000;
+  return interval;
+}
+
 /** `[1 year][ -2 mons][ +3 days][ -04:05:06[.789]]`, or undefined for any other text. */
 function readDefaultStyle(buffer: Buffer, start: number, end: number): Interval | undefined {
-  const interval = Object.create(PROTOTYPE) as Interval;
+  const interval = new EmptyInterval();
   for (let at = start, unit = 0; at < end; unit++) {
     const sign = buffer[at] === MINUS ? -1 : 1;
     if (sign < 0 || buffer[at] === PLUS) at++;

@@ -11,7 +11,7 @@ const STANDARD = /^(?:([+-]?)(\d+)-(\d+))? ?(?:([+-]?)(\d+) )?(?:([+-]?)(\d+:\d\
 
 /** The server's text for an interval, in the default style. Throws for one that no object of parts can stand for. */
 export function inDefaultStyle(text: string): string {
-  if (text.endsWith('infinity')) throw new Error(`an interval of ${text} has no parts to give; cast it to text`);
+  if (text.endsWith('infinity')) throw infiniteInterval(text);
   const parts = text[0] === 'P' ? ISO.exec(text) : text[0] === '@' ? VERBOSE.exec(text) : null;
   if (parts !== null) return fromParts(parts.slice(1, 7), parts[7] !== undefined);
   const standard = STANDARD.exec(text);
@@ -19,6 +19,10 @@ export function inDefaultStyle(text: string): string {
   const [, yearSign = '', years = '0', months = '0', daySign = '', days = '0', timeSign, time = '0:00:00'] = standard;
   // A sign before the days covers a time that has none of its own.
   return `${yearSign}${years} years ${yearSign}${months} mons ${daySign}${days} days ${timeSign || daySign}${time}`;
+}
+
+export function infiniteInterval(text: string): Error {
+  return new Error(`an interval of ${text} has no parts to give; cast it to text`);
 }
 
 /** From years down to seconds. The last three come from one number, so they agree in sign. */
