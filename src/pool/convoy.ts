@@ -52,9 +52,9 @@ export class Convoy {
   }
 
   /** Corrects the estimate for one of its statements, by how the whole did against what was expected. */
-  learn(statement: Statement, elapsed: number, roundTrip: number): void {
+  learn(statement: Statement, elapsed: number, distance: number): void {
     this.took = elapsed;
-    const took = Math.max(MIN_WORK, elapsed - roundTrip);
+    const took = Math.max(MIN_WORK, elapsed - distance);
     if (this.work === Infinity) statement.work = Math.min(statement.work, took);
     else if (took > this.work) statement.work *= 1 + STEP_UP / this.size;
     else statement.work *= 1 - Math.min(STEP_DOWN, 1 - took / this.work) / this.size;

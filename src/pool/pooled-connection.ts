@@ -72,6 +72,8 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
   #lease: Lease | undefined = undefined;
   #claimant: ((lease: Lease) => void) | undefined = undefined;
   #keepsAlive = true;
+  /** The least time that one of the pool's statements has taken on it. */
+  #quickest = Infinity;
   /** That of the statement that it was given last. */
   #convoy: Convoy | undefined = undefined;
 
@@ -280,6 +282,14 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
     return lease === undefined || lease.mayMove;
   }
 
+  /**
+   * What to take off an answer's time to have its work. A direct connection's round trip comes from its connect, where
+   * a cold process adds more than a convoy's whole work; there, statements in a line show their work without it.
+   */
+  get #distance(): number {
+    return this.session.isBehindPooler ? Math.min(this.session.roundTrip, this.#quickest) : 0;
+  }
+
   #take(execution: Execution): void {
     execution.onPlaced?.();
     execution.holder = this;
@@ -307,7 +317,8 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
       this.headStartedAt = now;
     }
     recordCost(statement, took);
-    convoy?.learn(statement, took, this.session.roundTrip);
+    this.#quickest = Math.min(this.#quickest, took);
+    convoy?.learn(statement, took, this.#distance);
     this.#owner.meter.released(took / (convoy?.size ?? 1), this.headStartedAt);
   }
 

@@ -70,7 +70,7 @@ postgresTest(
     t.equal(await syncsOf('select 1 as never_run'), 2, 'a first run goes alone');
     proxy.stall();
     const slow = db.query('select 2 as slow');
-    await clock.advance(9);
+    await clock.advance(0.3);
     proxy.resume();
     await slow;
     t.equal(await syncsOf('select 2 as slow'), 5);

@@ -82,7 +82,11 @@ postgresTest('in session mode, names can be turned on', async (t, server) => {
 });
 
 postgresTest('connections that open together all find out that the pooler tracks names', async (t, server) => {
-  const db = open(t, await startTracking(t, server.url, 10), { pool: { min: 10, max: 10 }, prepareThreshold: 1, reprepareAfter: 'off' });
+  const db = open(t, await startTracking(t, server.url, 10), {
+    pool: { min: 10, max: 10 },
+    prepareThreshold: 1,
+    reprepareAfter: 'off',
+  });
   await db.ready();
   for (const connection of await times(10, () => db.getConnection()))
     for (let run = 0; run < 3; run++) await connection.query('select 1');
