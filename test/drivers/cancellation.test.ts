@@ -5,7 +5,8 @@ import { postgresTest } from '../support/postgres';
 import { startProxy } from '../support/proxy';
 import { openOnVirtualClock } from '../support/virtual-clock';
 
-const one = { pool: { max: 1 } };
+// A convoy is stopped in another way, which has tests of its own.
+const one = { pool: { max: 1 }, convoys: false };
 const backend = async (db) => (await db.query('select pg_backend_pid() as pid')).rows[0].pid;
 
 postgresTest('a timeout stops the statement on the server and keeps the connection', async (t, server) => {

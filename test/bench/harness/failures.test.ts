@@ -15,9 +15,11 @@ async function bench(t: Test, url: string, workloads: string, drivers: string, f
   const out = t.testdir();
   const node = ['--require', 'tsx/cjs', '--require', join(__dirname, 'faulty-drivers.ts'), 'bench/main.ts'];
   const flags = ['--workloads', workloads, '--drivers', drivers, '--rounds', '1', '--seconds', '0.01', '--out', out];
-  const env = { ...process.env, NODE_OPTIONS: '', DATABASE_URL: url, FAULTS: faults };
+  const env = { ...process.env, DATABASE_URL: url, FAULTS: faults };
+  // tap gives each child its loader, under which Node would take main.ts for an ES module.
+  const command = ['-u', 'NODE_OPTIONS', process.execPath, ...node, ...flags];
   const ended = await new Promise<{ code: unknown; text: string; errors: string }>((resolve) =>
-    execFile(process.execPath, [...node, ...flags], { cwd: ROOT, env }, (error, text, errors) =>
+    execFile('env', command, { cwd: ROOT, env }, (error, text, errors) =>
       resolve({ code: error?.code ?? 0, text, errors }),
     ),
   );
