@@ -14,3 +14,8 @@ export function daysSinceEpoch(year: number, month: number, day: number): number
   const dayOfEra = yearOfEra * 365 + (yearOfEra >> 2) - ((yearOfEra / 100) | 0) + dayOfYear;
   return era * DAYS_PER_ERA + dayOfEra - DAYS_TO_UNIX_EPOCH;
 }
+
+/** A part of a date or a time, with zeros in front. */
+export function pad(value: number, width: number = 2): string {
+  return String(value).padStart(width, '0');
+}

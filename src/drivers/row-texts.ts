@@ -67,12 +67,15 @@ export function cutText(buffer: Buffer, start: number, end: number): string {
   return (at - start < end - at ? decodeShortUtf8(words, start, end) : undefined) ?? readText(buffer, start, end);
 }
 
+/** Each text reader's form for use after `startRow`. */
+export const TEXT_CUTS: ReadonlyMap<typeof readText, typeof cutText> = new Map([
+  [readText, cutText],
+  [readAscii, cutAscii],
+]);
+
 /** The readers for a generated decoder, which must call `startRow`. */
 export function withCuts<Reader>(readers: readonly Reader[]): Reader[] {
-  const cuts = new Map<unknown, unknown>([
-    [readText, cutText],
-    [readAscii, cutAscii],
-  ]);
+  const cuts: ReadonlyMap<unknown, unknown> = TEXT_CUTS;
   const sharers = readers.filter((reader) => cuts.has(reader)).length;
   return readers.map((reader) =>
     sharers >= MIN_SHARERS ? ((cuts.get(reader) as Reader | undefined) ?? reader) : reader,

@@ -4,15 +4,15 @@ import type { Execution } from '../execution';
 import type { QueryResult } from '../result';
 import type { Run, RunnerParts, StatementRunner } from './statement-runner';
 import type { Value } from './types/parameters';
+import { MAX_CHARACTER_SIZE } from './wire/requests';
 
 // The server runs a request whether or not the one before it has failed, and START TRANSACTION can fail: on a read-only
 // server, on a cluster's node that is not ready, or of a kill. A write that was sent behind it would commit by itself.
 
 type Result = QueryResult<unknown>;
 
-/** Room for the statements in front, and for the bytes of a character. */
+/** Room for the statements in front. */
 const OPENING_SIZE = 200;
-const MAX_CHARACTER_SIZE = 3;
 
 /** Starts a transaction and runs its first statement, a plain one, in one round trip. Undefined where that is not safe. */
 export function openingOf(

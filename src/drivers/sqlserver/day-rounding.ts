@@ -1,4 +1,5 @@
-const DAY = 86_400_000;
+import { DAY } from '../calendar';
+
 /** A `datetime` counts in 300ths of a second. */
 const DATETIME_TICK = 10 / 3;
 const TIME_OF_DAY = /(?:^|[ T])(\d\d):(\d\d):(\d\d(?:\.\d+)?)/;

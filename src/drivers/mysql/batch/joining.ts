@@ -1,8 +1,8 @@
 import type { Link } from '../wire/link';
+import { MAX_CHARACTER_SIZE } from '../wire/requests';
 
 /** In characters. Beyond this a round trip is a small part of a request's time. */
 const MAX_LENGTH = 1024 * 1024;
-const MAX_CHARACTER_SIZE = 3;
 
 export interface Joined {
   readonly text: string;

@@ -1,4 +1,4 @@
-import { DAY, daysSinceEpoch } from '../../calendar';
+import { DAY, daysSinceEpoch, pad } from '../../calendar';
 import { DamagedValue, type FieldReader } from './columns';
 
 /** The zone that dates without one are in: minutes east of UTC, or the process's own. */
@@ -16,10 +16,6 @@ export type DateBuilder = (
 ) => unknown;
 
 const MAX_DECIMALS = 6;
-
-function pad(value: number, width: number = 2): string {
-  return String(value).padStart(width, '0');
-}
 
 /** More than six `decimals` means that the column has no fixed number of them. */
 function clockText(hour: number, minute: number, second: number, micros: number, decimals: number): string {

@@ -6,6 +6,8 @@ import { dateText, type Zone } from '../types/temporal';
 export const HEADER_SIZE: number = 4;
 /** A packet this full is continued by the next. */
 export const MAX_PAYLOAD: number = 0xffffff;
+/** The most bytes that one unit of a string takes in a request. */
+export const MAX_CHARACTER_SIZE: number = 3;
 export const COM_QUIT: number = 0x01;
 const COM_QUERY = 0x03;
 export const COM_PING: number = 0x0e;

@@ -3,7 +3,7 @@ import type { TypeOptions, TypeParser } from '../../../config/options';
 import { refusal } from '../../../errors/millrace-error';
 import { didYouMean } from '../../../errors/suggest';
 import { exactNumber } from '../../exact-number';
-import { cutAscii, cutText, readAscii, readText } from '../../row-texts';
+import { readAscii, readText, TEXT_CUTS } from '../../row-texts';
 import { binaryArrayReader } from './binary-arrays';
 import * as dates from './date-readers';
 import { readIntervalBinary, readIntervalText } from './interval-reader';
@@ -58,8 +58,7 @@ export const DATE_TYPES: ReadonlySet<number> = new Set(
 
 /** Quicker forms of readers for an array's elements, which share one string. */
 const CUTS: ReadonlyMap<FieldReader, FieldReader> = new Map<FieldReader, FieldReader>([
-  [readText, cutText],
-  [readAscii, cutAscii],
+  ...TEXT_CUTS,
   [scalars.readFloatText, scalars.cutFloatText],
 ]);
 

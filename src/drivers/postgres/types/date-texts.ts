@@ -1,3 +1,5 @@
+import { pad } from '../../calendar';
+
 const ZERO = 0x30;
 const DASH = 0x2d;
 const COLON = 0x3a;
@@ -69,8 +71,4 @@ function dateText(
 /** The character of the last digit before the point. */
 function digit(value: number): number {
   return ZERO + ((value | 0) % 10);
-}
-
-function pad(value: number, width: number = 2): string {
-  return String(value).padStart(width, '0');
 }

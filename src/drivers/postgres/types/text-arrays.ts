@@ -33,7 +33,7 @@ export function textArrayReader(read: FieldReader, cut: FieldReader = read): Fie
   return (buffer: Buffer, start: number, end: number): unknown[] => {
     const rowEnd = startRow(buffer, end);
     const list = readList(buffer, afterBounds(buffer, start, end), end, read, cut, 1);
-    if (listEnd !== end) throw malformed();
+    if (listEnd !== end) throw malformedArray();
     startRow(buffer, rowEnd);
     return list;
   };
@@ -62,7 +62,7 @@ export function integerArrayReader(general: FieldReader): FieldReader {
   };
 }
 
-function malformed(): Error {
+export function malformedArray(): Error {
   return new Error('it is not a well-formed array');
 }
 
@@ -81,13 +81,13 @@ function readList(
   cut: FieldReader,
   depth: number,
 ): unknown[] {
-  if (start + 2 > end || buffer[start] !== OPEN_BRACE) throw malformed();
+  if (start + 2 > end || buffer[start] !== OPEN_BRACE) throw malformedArray();
   if (depth > MAX_DIMENSIONS) throw new Error(`it is an array of more than ${MAX_DIMENSIONS} dimensions`);
   const list = newList<unknown>();
   let at = start + 1;
   if (buffer[at] !== CLOSE_BRACE) {
     for (; ; at++) {
-      if (at >= end) throw malformed();
+      if (at >= end) throw malformedArray();
       const first = at;
       if (buffer[at] === OPEN_BRACE) {
         list.push(readList(buffer, at, end, read, cut, depth + 1));
@@ -99,17 +99,17 @@ function readList(
           isEscaped = true;
           at++;
         }
-        if (at >= end) throw malformed();
+        if (at >= end) throw malformedArray();
         list.push(isEscaped ? readEscaped(buffer, first + 1, at, read) : cut(buffer, first + 1, at));
         at++;
       } else {
         while (at < end && !ENDS_BARE[buffer[at]]) at++;
-        if (at === first) throw malformed();
+        if (at === first) throw malformedArray();
         list.push(isNull(buffer, first, at) ? null : cut(buffer, first, at));
       }
-      if (at >= end) throw malformed();
+      if (at >= end) throw malformedArray();
       if (buffer[at] === CLOSE_BRACE) break;
-      if (buffer[at] !== COMMA) throw malformed();
+      if (buffer[at] !== COMMA) throw malformedArray();
     }
   }
   listEnd = at + 1;
