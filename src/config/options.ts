@@ -25,6 +25,8 @@ export interface TypeOptions {
   readonly dates?: 'date' | 'string';
   /** How the elements of `numeric[]` read. `'number'` fails a read that would lose digits. Default `'number'`. */
   readonly numericArrays?: 'number' | 'string';
+  /** How PostgreSQL's enum arrays and composites read in queries: as text, or as `call` reads them. Default `'text'`. */
+  readonly userDefined?: 'text' | 'parsed';
   /** Parsers for this data source alone, by type OID or built-in type name. */
   readonly parsers?: Readonly<Record<number | string, TypeParser>>;
 }
@@ -122,6 +124,12 @@ export interface Options<Connection = never> {
   readonly slowQueryThreshold?: Duration;
   /** Put bind values into events and logs. Default false. */
   readonly logValues?: boolean;
+  /** Report BEGIN, COMMIT, ROLLBACK and savepoints as statements, in the 'query' event and the log. Default false. */
+  readonly logTransactions?: boolean;
+  /** A file to record the workload in, for `millrace tune`. It holds real bind values. Default: nothing is recorded. */
+  readonly record?: string;
+  /** The keys of rows. With `'camelCase'`, the column `created_at` reads as `createdAt`. Default `'asIs'`. */
+  readonly columnNames?: 'asIs' | 'camelCase';
   /** Gets a line for each event. */
   readonly logger?: Logger;
   /** Connection options for mysql2 or tedious that have no setting here, such as tedious' `authentication`. */
@@ -143,7 +151,7 @@ export interface Options<Connection = never> {
 /** A route inherits every setting that it does not give. */
 export interface RouteOptions<Connection = never> extends Omit<
   Options<Connection>,
-  'name' | 'routes' | 'ambient' | 'logger' | 'pureFunctions'
+  'name' | 'routes' | 'ambient' | 'logger' | 'pureFunctions' | 'record' | 'columnNames'
 > {
   readonly name: string;
   /** Every part must match. Without it, the route is used only when asked for by name. */

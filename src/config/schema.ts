@@ -222,10 +222,28 @@ export const SCHEMA: ReadonlyMap<string, Setting> = new Map(
       live: true,
       description: 'Put bind values into events and logs.',
     },
+    logTransactions: {
+      type: is.flag,
+      default: false,
+      live: true,
+      description: 'Report BEGIN, COMMIT, ROLLBACK and savepoints as statements, in the query event and the log.',
+    },
+    record: {
+      type: is.text,
+      only: 'data source',
+      description: 'A file to record the workload in, for millrace tune. It holds real bind values.',
+    },
     logger: {
       only: 'data source',
       type: is.onlyInCode(is.anyObject),
       description: "A logger with pino's calling convention, which gets a line for each event.",
+    },
+    columnNames: {
+      type: is.oneOf('asIs', 'camelCase'),
+      default: 'asIs',
+      only: 'data source',
+      description:
+        'The keys of rows: the names that the server sends, or those in camelCase (created_at as createdAt).',
     },
     'types.int8': {
       type: is.oneOf('string', 'bigint', 'number'),
@@ -241,6 +259,11 @@ export const SCHEMA: ReadonlyMap<string, Setting> = new Map(
       type: is.oneOf('number', 'string'),
       default: 'number',
       description: 'How the elements of a numeric array read.',
+    },
+    'types.userDefined': {
+      type: is.oneOf('text', 'parsed'),
+      default: 'text',
+      description: "How PostgreSQL's enum arrays and composites read in queries: as text, or as arrays and objects.",
     },
     'types.parsers': {
       type: is.recordOf(is.callback),

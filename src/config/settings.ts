@@ -67,6 +67,9 @@ export interface Settings extends Pick<Options, PassedThrough> {
   convoys: boolean;
   slowQueryThreshold: number;
   logValues: boolean;
+  logTransactions: boolean;
+  readonly record?: string;
+  readonly columnNames: NonNullable<Options['columnNames']>;
   readonly ambient: boolean;
   readonly maxLag: number;
   readonly fallbackToPrimary: boolean;
