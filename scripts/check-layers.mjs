@@ -11,7 +11,7 @@ const LAYERS = [
   ['cli', 'pg', 'integrations'],
   ['tune'],
   ['api', 'report'],
-  ['callable', 'transaction', 'routing'],
+  ['callable', 'transaction', 'routing', 'record'],
   ['pool'],
   ['drivers'],
   ['statements'],

@@ -20,7 +20,14 @@ export type { TableName } from './api/bulk-load';
 export type { CallableStatement, PrepareCallOptions } from './api/callable-statement';
 export type { Connection } from './api/connection';
 export type { CopyFromStream, CopyToStream } from './api/copy-streams';
-export type { DataSource, DataSourceInfo, DataSourceOptions, DataSourceStats, RouteStats } from './api/data-source';
+export type {
+  DataSource,
+  DataSourceInfo,
+  DataSourceOptions,
+  DataSourceStats,
+  RouteStats,
+  WorkloadRecording,
+} from './api/data-source';
 export type { PreparedStatement } from './api/prepared-statement';
 export type { Queryable, StatementList } from './api/queryable';
 export type { RowStream } from './api/row-stream';

@@ -4,6 +4,7 @@ import { millrace } from '../drivers/millrace';
 import { millraceCall } from '../drivers/millrace-call';
 import { millraceIdleHooks } from '../drivers/millrace-idle-hooks';
 import { millraceMetrics } from '../drivers/millrace-metrics';
+import { millraceRecording } from '../drivers/millrace-recording';
 import { millracePg } from '../drivers/millrace-pg';
 import { millraceAdaptive, millraceFixed } from '../drivers/millrace-sizing';
 import type { Result } from '../harness/results';
@@ -102,6 +103,8 @@ const postgresTargets: readonly Target[] = [
   waitShorter('burst', 3, millraceAdaptive.name, millraceFixed.name),
   limitReturns('burst', millraceAdaptive.name),
   throughputAtLeast('overhead', 0.95, millrace.name, millraceMetrics.name),
+  throughputAtLeast('overhead', 0.95, millrace.name, millraceRecording.name),
+  throughputAtLeast('overhead-transaction', 0.95, millrace.name, millraceRecording.name),
   withinNoise('overhead', millraceIdleHooks.name),
 ];
 

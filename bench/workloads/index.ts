@@ -22,7 +22,7 @@ import { LIBRARY_WORKLOADS } from './libraries';
 import { LINK_WORKLOADS } from './link';
 import { LOAD_WORKLOADS } from './load';
 import { LONE_CLIENT_WORKLOADS } from './lone-client';
-import { overhead } from './overhead';
+import { overhead, overheadInTransactions } from './overhead';
 import { parameters } from './parameters';
 import { point } from './point';
 import { rows, rowsTenfold } from './rows';
@@ -69,6 +69,7 @@ export const workloads: readonly Workload[] = [
   lease(64),
   burst,
   overhead,
+  overheadInTransactions,
 ];
 
 /** The drivers that run on PostgreSQL beside the usual ones, and in which workloads. */

@@ -12,6 +12,7 @@ import type { Advice } from '../pool/advice';
 import type { PoolContext } from '../pool/context';
 import type { PoolStats } from '../pool/sizing/managed-pool';
 import { Subscriptions, type ListenOptions, type NotificationListener, type Subscription } from '../pool/subscriptions';
+import type { Attachment } from '../record/recording';
 import { replicationOf, type Route, type RouteContext } from '../routing/route';
 import type { Router } from '../routing/router';
 import type { StatementStats } from '../statements/statement-cache';
@@ -46,6 +47,14 @@ export interface DataSourceInfo {
   readonly port: number;
 }
 
+/** A recording that is under way. */
+export interface WorkloadRecording extends AsyncDisposable {
+  /** The absolute path of the workload file. */
+  readonly file: string;
+  /** Ends the recording, and writes the file if anything ran. Rejects if it cannot. A second call does nothing. */
+  stop(): Promise<void>;
+}
+
 const DEFAULT_CLOSE_TIMEOUT = 30_000;
 
 /** A database and a pool of connections to it. Make one and share it. */
@@ -58,6 +67,7 @@ export class DataSource extends Queryable implements AsyncDisposable {
   readonly #target: PoolTarget;
   readonly #router: Router;
   readonly #subscriptions: Subscriptions;
+  #recording: Attachment | undefined = undefined;
 
   /** @internal */
   constructor(
@@ -189,6 +199,34 @@ export class DataSource extends Queryable implements AsyncDisposable {
     });
   }
 
+  /**
+   * Records the default route's statements, transactions and load in a workload file for `millrace tune`, until `stop`
+   * or `close`. The file holds real bind values, and only its owner can read it. Throws if it could not be written.
+   */
+  record(file: string): WorkloadRecording {
+    if (typeof file !== 'string' || file.trim() === '') throw refusal('usage', 'record() takes the path of a file.');
+    const { tap } = this.#router.primary;
+    if (tap.listener) throw refusal('usage', 'This data source is being recorded already. Stop that recording first.');
+    const { system, host, port, database } = this.info;
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- most programs never load it
+    const { startRecording } = require('../record/recording') as typeof import('../record/recording');
+    const recording = (this.#recording = startRecording(file, {
+      tap,
+      dialect: this.#shared.dialect,
+      configuration: this.#configuration,
+      database: JSON.stringify([system, host, port, database]),
+    }));
+    const stop = (): Promise<void> => new Promise((resolve) => resolve(recording.stop()));
+    return { file: recording.file, stop, [Symbol.asyncDispose]: stop };
+  }
+
+  /** @internal Acts on the setting `record`. The commands do not call it, as their statements are not the program's. */
+  recordIfSet(): this {
+    const { record } = this.#configuration.settings;
+    if (record) this.record(record);
+    return this;
+  }
+
   /** Gives out no more connections until `resume`. Callers wait, each up to its deadline; borrowers carry on. */
   suspend(): void {
     for (const { pool } of this.#router.routes) pool.suspend();
@@ -207,6 +245,9 @@ export class DataSource extends Queryable implements AsyncDisposable {
   async close(options?: CloseOptions): Promise<void> {
     const { timeout = DEFAULT_CLOSE_TIMEOUT } = checkOptions(options, CLOSE_OPTIONS);
     await Promise.all([...this.#router.routes.map((route) => route.close(timeout)), this.#subscriptions.close()]);
+    this.#recording?.save();
+    // The setting holds for the whole process, so a data source that follows this one adds to the same recording.
+    if (!this.#configuration.settings.record) this.#recording?.stop();
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -7,7 +7,13 @@ import type { Clock } from '../time/clock';
 import { DataSource, type DataSourceOptions } from './data-source-class';
 
 export { DataSource };
-export type { DataSourceInfo, DataSourceOptions, DataSourceStats, RouteStats } from './data-source-class';
+export type {
+  DataSourceInfo,
+  DataSourceOptions,
+  DataSourceStats,
+  RouteStats,
+  WorkloadRecording,
+} from './data-source-class';
 
 /** Checks the settings at once, and throws a `config` error on a bad one. Connects when first used. */
 export function createDataSource(urlOrOptions: string | DataSourceOptions = {}): DataSource {
@@ -19,5 +25,5 @@ export function openDataSource(
   options: DataSourceOptions,
   { env = process.env, clock }: { env?: Environment; clock?: Clock } = {},
 ): DataSource {
-  return new DataSource(new Configuration(options, env), env, new Alarms(clock));
+  return new DataSource(new Configuration(options, env), env, new Alarms(clock)).recordIfSet();
 }

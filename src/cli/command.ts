@@ -7,6 +7,8 @@ export interface Terminal {
   readonly env: Environment;
   print(text: string): void;
   printError(text: string): void;
+  /** Where standard error is a terminal: shows one line that each call replaces. The empty text removes it. */
+  readonly showStatus?: (text: string) => void;
 }
 
 export interface Flag {

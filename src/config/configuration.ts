@@ -52,10 +52,19 @@ export class Configuration {
 
     // DATABASE_URL is the last resort for a URL, but once in use it outranks the file as any URL does.
     const weakerCount = owner < 0 ? 1 : owner;
-    const [fromFile, ...rest] = this.#sources.map((layer: Layer, index: number): Layer =>
+    const [fromFile, fromCode, ...rest] = this.#sources.map((layer: Layer, index: number): Layer =>
       index < weakerCount ? yieldToUrl(layer, url, fromUrl) : layer,
     );
-    this.#layers = [defaults(), ...(flags.defaults ?? []), fallback, fromFile, fromUrl, ...rest];
+    this.#layers = [
+      defaults(),
+      ...(flags.defaults ?? []),
+      fallback,
+      fromFile,
+      fromUrl,
+      fromCode,
+      overriding(file),
+      ...rest,
+    ];
     this.settings = this.#resolve(this.#layers);
     this.routes = readRoutes(this.values.get('routes')).map((entry) => ({
       ...entry,
@@ -137,6 +146,12 @@ function notLive(what: string): MillraceError {
 function chosenFile(env: Environment, flags: ConfigFlags): Layer {
   if (flags.config !== undefined) return fileLayer(flags.config, '--config');
   return env.MILLRACE_CONFIG ? fileLayer(env.MILLRACE_CONFIG, 'MILLRACE_CONFIG') : new Map<string, SourcedValue>();
+}
+
+/** The settings that a file lists in `overrideCode`. */
+function overriding(file: Layer): Layer {
+  const names = (file.get('overrideCode')?.value ?? []) as readonly string[];
+  return new Map([...file].filter(([path]) => names.includes(path)));
 }
 
 function defaults(): Layer {

@@ -128,6 +128,8 @@ export interface Options<Connection = never> {
   readonly logTransactions?: boolean;
   /** A file to record the workload in, for `millrace tune`. It holds real bind values. Default: nothing is recorded. */
   readonly record?: string;
+  /** In a config file: the settings of that file, such as `'pool.max'`, that outrank the options in code and the URL. */
+  readonly overrideCode?: readonly string[];
   /** The keys of rows. With `'camelCase'`, the column `created_at` reads as `createdAt`. Default `'asIs'`. */
   readonly columnNames?: 'asIs' | 'camelCase';
   /** Gets a line for each event. */
@@ -151,7 +153,7 @@ export interface Options<Connection = never> {
 /** A route inherits every setting that it does not give. */
 export interface RouteOptions<Connection = never> extends Omit<
   Options<Connection>,
-  'name' | 'routes' | 'ambient' | 'logger' | 'pureFunctions' | 'record' | 'columnNames'
+  'name' | 'routes' | 'ambient' | 'logger' | 'pureFunctions' | 'record' | 'overrideCode' | 'columnNames'
 > {
   readonly name: string;
   /** Every part must match. Without it, the route is used only when asked for by name. */

@@ -29,6 +29,14 @@ export const TARGET_SESSION_ATTRS = is.oneOf(
 export const CALL_MODES = is.oneOf('auto', 'select', 'call', 'callIfNoReturn');
 export const PORT = is.integer(1, 65_535);
 
+const SETTING_NAMES: is.ValueType<string[]> = {
+  expected: 'a list of settings that can be changed live, such as ["pool.max"]',
+  json: { type: 'array', items: { type: 'string' } },
+  format: (names: string[]): string => names.join(', '),
+  parse: (input: unknown): string[] | undefined =>
+    Array.isArray(input) && input.every((name) => SCHEMA.get(name as string)?.live) ? (input as string[]) : undefined,
+};
+
 /**
  * Every setting by its dotted path: the one schema behind all sources. After a change, run
  * `node --import tsx scripts/generate-config.ts` to bring the JSON Schema and the manual's table up to date.
@@ -232,6 +240,11 @@ export const SCHEMA: ReadonlyMap<string, Setting> = new Map(
       type: is.text,
       only: 'data source',
       description: 'A file to record the workload in, for millrace tune. It holds real bind values.',
+    },
+    overrideCode: {
+      type: SETTING_NAMES,
+      only: 'data source',
+      description: 'In a config file: the settings of that file that outrank the options in code and the URL.',
     },
     logger: {
       only: 'data source',

@@ -2,14 +2,14 @@ import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 
-const MAX_BYTES = 1024 * 1024;
+const MIB = 1024 * 1024;
 const REASONS = new Map([
   ['ENOENT', 'it does not exist'],
   ['EACCES', 'permission is denied'],
 ]);
 
 /** A small file's text, from UTF-8 or UTF-16, without a byte-order mark. `label` names it in errors. */
-export function readTextFile(path: string, label: string): string {
+export function readTextFile(path: string, label: string, maxMiB: number = 1): string {
   const unreadable = (reason: string): MillraceError => refusal('config', `Cannot read ${label}: ${reason}.`);
   const attempt = <Value>(action: () => Value): Value => {
     try {
@@ -22,7 +22,7 @@ export function readTextFile(path: string, label: string): string {
   // Before opening it: a pipe or a device could block the process, or never end.
   const stats = attempt(() => statSync(path));
   if (!stats.isFile()) throw unreadable(stats.isDirectory() ? 'it is a directory' : 'it is not a regular file');
-  if (stats.size > MAX_BYTES) throw unreadable('it is larger than the limit of 1 MiB');
+  if (stats.size > maxMiB * MIB) throw unreadable(`it is larger than the limit of ${maxMiB} MiB`);
   return decode(
     attempt(() => readFileSync(path)),
     unreadable,

@@ -35,6 +35,8 @@ export interface Dialect extends SqlLanguage {
   readonly name: string;
   /** The values in the form that the driver sends, in a new array. Throws on one that cannot be sent. */
   encodeValues(values: readonly unknown[]): readonly unknown[];
+  /** What a caller would pass to have one of `encodeValues`' results sent again. Undefined if nothing simple does. */
+  plainValue(encoded: unknown): unknown;
   /** The cheapest statement that proves a connection alive. */
   readonly ping: string;
   /** Gives the server's product and version as text. */

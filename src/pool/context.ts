@@ -6,6 +6,7 @@ import type { Alarms } from '../time/alarms';
 import type { Lease } from './lease';
 import { DEFAULT_POLICIES, type PoolPolicies } from './policies';
 import type { Pool } from './pool';
+import type { UsageTap } from './usage-tap';
 
 /** What a pool is built from. */
 export interface PoolContext {
@@ -18,6 +19,8 @@ export interface PoolContext {
   readonly open: (signal: AbortSignal, needsPrimary?: boolean) => Promise<Session>;
   /** The user's set-up of a connection that is new, or has been reset to new. */
   readonly initialize?: (lease: Lease) => unknown;
+  /** Where a recording listens. */
+  readonly tap?: UsageTap;
   /** Absent for the defaults. */
   readonly policies?: PoolPolicies;
   /** Whether idle connections keep the process running. By default they do not. */

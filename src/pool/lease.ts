@@ -6,6 +6,7 @@ import { queueMicrotask } from '../time/real-timers';
 import type { PooledConnection } from './pooled-connection';
 import { Queue, type QueueNode } from './queue';
 import { admits, type TransactionTicket } from './transaction-ticket';
+import type { LeaseListener } from './usage-tap';
 
 /** Gets a lease on another connection, as good as the first. */
 export type Reacquire = (signal: AbortSignal) => Lease | Promise<Lease>;
@@ -41,6 +42,7 @@ export class Lease {
   overlapsAlways = false;
   /** Undefined once it has gone back or died: from then on this handle reaches nothing. */
   #connection: PooledConnection | undefined;
+  #listener: LeaseListener | undefined;
   #queue: Queue<Pending> | undefined = undefined;
   #released: Promise<void> | undefined = undefined;
   #loss: MillraceError | undefined = undefined;
@@ -59,8 +61,10 @@ export class Lease {
   constructor(
     connection: PooledConnection,
     public reacquire?: Reacquire,
+    listener?: LeaseListener,
   ) {
     this.#connection = connection;
+    this.#listener = listener;
   }
 
   /** The execution that it was last given is the only one to have been sent, so it can move if that has not run. */
@@ -99,6 +103,7 @@ export class Lease {
     if (execution.statement.kind === 'copy' && execution.plan?.type !== 'raw')
       this.#copies = [...(this.#copies ?? []).filter((copy) => !copy.isSettled), execution];
     if (ticket !== undefined) this.#track(execution);
+    this.#listener?.onStatement(execution, ticket);
     if (this.#released) execution.fail(refusal('closed', 'The connection was already released.'));
     else if (connection === undefined) this.#executeElsewhere(execution, ticket);
     else if (!this.#queue?.size && this.#maySend(connection, execution)) this.#send(connection, execution, ticket);
@@ -135,7 +140,7 @@ export class Lease {
 
   /** Closes the connection instead of returning it. */
   discard(): Promise<void> {
-    this.#stayPut();
+    this.#end();
     const closed = this.#connection?.close('discarded');
     return (this.#released ??= closed ?? DONE);
   }
@@ -263,8 +268,14 @@ export class Lease {
     this.#unsettled.push(execution);
   }
 
-  #giveBack(): Promise<void> {
+  #end(): void {
     this.#stayPut();
+    this.#listener?.onEnd();
+    this.#listener = undefined;
+  }
+
+  #giveBack(): Promise<void> {
+    this.#end();
     const connection = this.#connection;
     this.#connection = undefined;
     return connection?.reclaim() ?? DONE;

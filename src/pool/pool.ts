@@ -59,6 +59,7 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
 
   /** Runs a statement on any connection: in this tick's convoy, on an idle one, a new one, or behind quick statements, in that order. */
   execute(execution: Execution): void {
+    this.#context.tap?.listener?.onStatement(execution, this);
     const isFirst = this.#state === 'open' && this.queue.size === 0;
     if (isFirst && this.#joins(execution)) return this.meter.acquired(0, 0);
     const { now } = this;
@@ -84,6 +85,7 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
   acquireAs<Handle>(signal: AbortSignal | undefined, wrap: (lease: Lease) => Handle): Handle | Promise<Handle> {
     if (this.#isClosing) throw closedError();
     if (signal?.aborted) throw abortError(signal);
+    this.#context.tap?.listener?.onBorrow(this);
     const now = leaseTime(this.#context);
     const origin = captureOrigin(this.#context);
     const connection = this.#state === 'open' && this.queue.size === 0 ? this.#connections.takeIdle(now) : undefined;

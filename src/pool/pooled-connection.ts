@@ -11,6 +11,7 @@ import { leaseTime, LeaseWatch, type Origin } from './lease-watch';
 import type { Meter } from './meter';
 import { MAX_DEPTH, mayLead, recordCost } from './pipelining';
 import { reset, validate } from './servicing';
+import type { LeaseListener } from './usage-tap';
 
 export interface ConnectionOwner {
   readonly meter: Pick<Meter, 'released' | 'active'>;
@@ -140,7 +141,7 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
   lend(now: number, origin: Origin | undefined): Lease {
     this.state = 'leased';
     this.watch.start(now, origin);
-    return (this.#lease = new Lease(this, this.#owner.reacquire));
+    return (this.#lease = new Lease(this, this.#owner.reacquire, this.context.tap?.listener?.onLease(false)));
   }
 
   /** A lease that has lost its connection takes the place of the one that this was lent to. */
@@ -156,8 +157,8 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
   }
 
   /** A lease that is part of servicing: releasing it does not free the connection. */
-  lendForSetUp(): Lease {
-    return (this.#lease = new Lease(this));
+  lendForSetUp(listener?: LeaseListener): Lease {
+    return (this.#lease = new Lease(this, undefined, listener));
   }
 
   /** Takes the connection back from a lease. Returns a promise when it has to be reset first. */

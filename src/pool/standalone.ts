@@ -17,5 +17,5 @@ const NOBODY: ConnectionOwner = {
 
 /** A lease, never to be released, on a session that belongs to no pool. */
 export function standaloneLease(context: PoolContext, session: Session): Lease {
-  return new PooledConnection(context, NOBODY, session).lendForSetUp();
+  return new PooledConnection(context, NOBODY, session).lendForSetUp(context.tap?.listener?.onLease(true));
 }

@@ -58,5 +58,12 @@ export interface LineChart {
   readonly y: Axis;
   /** The value holds until the next point, as a pool's limit does. */
   readonly steps?: boolean;
-  readonly series: readonly { readonly name: string; readonly points: readonly (readonly [x: number, y: number])[] }[];
+  readonly series: readonly Series[];
+}
+
+export interface Series {
+  readonly name: string;
+  readonly points: readonly (readonly [x: number, y: number])[];
+  /** The spread around points, each drawn as a bar. */
+  readonly ranges?: readonly (readonly [x: number, low: number, high: number])[];
 }

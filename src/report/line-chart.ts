@@ -19,18 +19,19 @@ export function renderLineChart(chart: LineChart): string {
   const drawn = lines.flat();
   if (drawn.length === 0) return `<figure>${caption}<p class="note">No data to draw.</p></figure>`;
 
+  const bars = chart.series.map(({ ranges = [] }) =>
+    ranges.filter(([x, low, high]) => isDrawable(x, chart.x) && isDrawable(low, chart.y) && isDrawable(high, chart.y)),
+  );
   const across = scaleOf(
     chart.x,
     drawn.map(([x]) => x),
   );
-  const up = scaleOf(
-    chart.y,
-    drawn.map(([, y]) => y),
-  );
+  const up = scaleOf(chart.y, [...drawn.map(([, y]) => y), ...bars.flat().flatMap(([, low, high]) => [low, high])]);
   const paths = lines.map((points, index) => {
     const places = points.map(([x, y]) => [xOf(across, x).toFixed(1), yOf(up, y).toFixed(1)] as const);
     const path = places.map(([x, y], at) => (at === 0 ? `M${x} ${y}` : chart.steps ? `H${x}V${y}` : `L${x} ${y}`));
-    return drawSeries(index, path.join(''), places.length > MOST_MARKERS ? [] : places);
+    const spread = bars[index].map(([x, low, high]) => drawBar(xOf(across, x), yOf(up, low), yOf(up, high)));
+    return drawSeries(index, path.join(''), places.length > MOST_MARKERS ? [] : places, spread.join(''));
   });
   const legend = chart.series.map(({ name }, index) => {
     const sample = `<svg viewBox="0 0 36 10" aria-hidden="true">${drawSeries(index, 'M0 5H36', [['18', '5']])}</svg>`;
@@ -48,6 +49,12 @@ export function renderLineChart(chart: LineChart): string {
     leftOut > 0 ? `<p class="note">Points left out, as the axes cannot show them: ${leftOut}.</p>` : '',
     '</figure>',
   ].join('\n');
+}
+
+/** An upright line with a cap at each end. */
+function drawBar(x: number, from: number, to: number): string {
+  const cap = (y: number): string => `M${(x - 4).toFixed(1)} ${y.toFixed(1)}h8`;
+  return `${cap(from)}${cap(to)}M${x.toFixed(1)} ${from.toFixed(1)}V${to.toFixed(1)}`;
 }
 
 function xOf(scale: Scale, value: number): number {

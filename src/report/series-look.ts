@@ -33,11 +33,17 @@ const MARKERS = [
 ];
 
 /** The nth series' line and markers. Dashes and shapes differ too, so that colour is never the only clue. */
-export function drawSeries(index: number, path: string, markersAt: readonly (readonly [string, string])[]): string {
+export function drawSeries(
+  index: number,
+  path: string,
+  markersAt: readonly (readonly [string, string])[],
+  bars: string = '',
+): string {
   const markers = markersAt.map(([x, y]) => `M${x} ${y}${MARKERS[index % MARKERS.length]}`).join('');
   return (
     `<g class="series-${index % LIGHT_COLOURS.length}">` +
     `<path class="line" stroke-dasharray="${DASHES[index % DASHES.length]}" d="${path}"/>` +
+    (bars && `<path class="spread" d="${bars}"/>`) +
     `<path class="markers" d="${markers}"/></g>`
   );
 }

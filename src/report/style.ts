@@ -41,6 +41,7 @@ text { fill: var(--faint); font-size: 12px }
 .grid { stroke: var(--rule) }
 .parity { stroke: var(--faint) }
 .line { fill: none; stroke: currentColor; stroke-width: 1.8; stroke-linejoin: round }
+.spread { fill: none; stroke: currentColor; stroke-width: 1.2 }
 .markers { fill: currentColor }
 .lines { display: inline-block; width: 100%; max-width: 29rem; vertical-align: top }
 .legend { margin: 0; padding: 0; list-style: none; font-size: .85rem }

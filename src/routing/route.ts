@@ -7,6 +7,7 @@ import type { PoolEvent } from '../events/events';
 import type { PoolContext } from '../pool/context';
 import type { Lease } from '../pool/lease';
 import { closedError, Pool } from '../pool/pool';
+import type { UsageTap } from '../pool/usage-tap';
 import type { SchemaChanges } from '../statements/schema-changes';
 import { StatementStats } from '../statements/statement-cache';
 import type { Alarms } from '../time/alarms';
@@ -37,6 +38,7 @@ export function replicationOf(dialect: Dialect): Replication {
 /** One pool with its own hosts, settings and statistics. The default route is the one without a `primary`. */
 export class Route {
   readonly stats = new StatementStats();
+  readonly tap: UsageTap = { listener: undefined };
   readonly connector: Connector;
   readonly poolContext: PoolContext;
   /** It may reach a standby, and so can neither write nor be serializable. */
@@ -94,6 +96,7 @@ export class Route {
       alarms,
       events,
       labels: eventLabels,
+      tap: this.tap,
       open: async (signal, needsPrimary): Promise<Session> => {
         await monitor?.start();
         return hosts.open(signal, needsPrimary);

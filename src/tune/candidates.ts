@@ -1,82 +1,92 @@
 import type { DataSourceOptions } from '../api/data-source';
-import { SCHEMA } from '../config/schema';
+import type { Settings } from '../config/settings';
 
+/** The settings that the tuner may change. */
 export interface Candidate {
+  /** `pool.max`. */
   readonly poolSize: number;
+  /** `pool.initial`, where that is lower, so that the pool grows and shrinks. */
+  readonly initialSize?: number;
   readonly prepareThreshold: number;
   readonly cacheSize: number;
 }
 
 /** One setting to sweep while the others stay put. */
 export interface Dimension {
-  readonly key: keyof Candidate;
+  readonly key: 'poolSize' | 'prepareThreshold' | 'cacheSize';
   /** Its name in a config file. */
   readonly setting: string;
-  /** Ascending. */
+  /** What to try in place of the present value, the least change first. */
   readonly values: readonly number[];
-  /** What a value takes from the server, in a unit of the dimension's own. */
-  costOf(value: number): number;
-  /** The least drop in cost that is worth leaving the default for. */
-  readonly realSaving: number;
 }
 
-export const DEFAULTS: Candidate = {
-  poolSize: SCHEMA.get('pool.initial')?.default as number,
-  prepareThreshold: SCHEMA.get('prepareThreshold')?.default as number,
-  cacheSize: SCHEMA.get('preparedStatementCacheQueries')?.default as number,
-};
+export interface Bounds {
+  readonly smallestPool: number;
+  readonly largestPool: number;
+  readonly callers: number;
+  /** The number of distinct statements. */
+  readonly texts: number;
+}
 
-const CACHE_SIZES = [0, 16, 64, 256, 1024, 4096, 16_384];
-const WORTHWHILE_ENTRIES = 64;
+const POOL_SIZES = [1, 2, 4, 6, 10];
+const THRESHOLDS = [5, 1, 0];
+const CACHE_SIZES = [256, 1024, 4096, 16_384];
 
-/** In the order of sweeping. `texts` is the number of distinct statements. */
-export function dimensionsFor(largestPool: number, texts: number): Dimension[] {
-  const poolSizes = [DEFAULTS.poolSize, largestPool, 1, 2, 4, 6];
-  for (let size = 16; size < largestPool; size *= 2) poolSizes.push(size);
+export function candidateOf({ pool, prepareThreshold, preparedStatementCacheQueries }: Settings): Candidate {
+  const initial = pool.initial < pool.max && { initialSize: pool.initial };
+  return { poolSize: pool.max, ...initial, prepareThreshold, cacheSize: preparedStatementCacheQueries };
+}
+
+/** In the order of sweeping. */
+export function dimensionsFor(current: Candidate, bounds: Bounds): Dimension[] {
+  const { prepareThreshold, cacheSize } = current;
   // All caches that hold every text behave alike, so one of them is enough.
-  const roomy = Math.max(DEFAULTS.cacheSize, CACHE_SIZES.find((size): boolean => size >= texts) ?? texts);
+  const roomy = CACHE_SIZES.find((size) => size >= bounds.texts) ?? Infinity;
+  const caches = CACHE_SIZES.filter((size) => cacheSize < bounds.texts && size > cacheSize && size <= roomy);
   return [
-    {
-      key: 'poolSize',
-      setting: 'pool.max',
-      values: ascending(poolSizes.filter((size): boolean => size <= largestPool)),
-      costOf: (size: number): number => size,
-      realSaving: 1,
-    },
-    {
-      key: 'prepareThreshold',
-      setting: 'prepareThreshold',
-      values: ascending([0, 1, DEFAULTS.prepareThreshold]),
-      costOf: (): number => 0,
-      realSaving: Infinity,
-    },
-    {
-      key: 'cacheSize',
-      setting: 'preparedStatementCacheQueries',
-      values: ascending([...CACHE_SIZES.filter((size): boolean => size < texts), DEFAULTS.cacheSize, roomy]),
-      costOf: (size: number): number => Math.min(size, texts),
-      realSaving: WORTHWHILE_ENTRIES,
-    },
+    { key: 'poolSize', setting: 'pool.max', values: poolSizesFor(current, bounds) },
+    { key: 'prepareThreshold', setting: 'prepareThreshold', values: THRESHOLDS.filter((n) => n !== prepareThreshold) },
+    { key: 'cacheSize', setting: 'preparedStatementCacheQueries', values: caches },
   ];
 }
 
-/** The settings under which a candidate is measured: every connection open, and none coming or going. */
-export function pinnedOptions({ poolSize, prepareThreshold, cacheSize }: Candidate): DataSourceOptions {
-  const pool = { min: poolSize, initial: poolSize, max: poolSize };
-  return { prepareThreshold, preparedStatementCacheQueries: cacheSize, pool };
+/** A pool that is tried has a fixed size, and a threshold that is tried has a cache to prepare statements into. */
+export function withValue(from: Candidate, key: Dimension['key'], value: number): Candidate {
+  const { prepareThreshold, cacheSize } = from;
+  if (key === 'poolSize') return { poolSize: value, prepareThreshold, cacheSize };
+  const needsCache = key === 'prepareThreshold' && value > 0 && cacheSize === 0;
+  return { ...from, [key]: value, ...(needsCache && { cacheSize: CACHE_SIZES[0] }) };
 }
 
-/** A config file's text. The pool is always stated, as the default one may grow beyond the size that was measured. */
-export function configText({ poolSize, prepareThreshold, cacheSize }: Candidate): string {
-  const config = {
-    version: 1,
-    pool: { initial: poolSize, max: poolSize },
-    ...(prepareThreshold !== DEFAULTS.prepareThreshold && { prepareThreshold }),
-    ...(cacheSize !== DEFAULTS.cacheSize && { preparedStatementCacheQueries: cacheSize }),
+/** The settings, by dotted name, in which `candidate` differs from `current`. */
+export function changesTo(current: Candidate, candidate: Candidate): Record<string, number> {
+  const { poolSize, prepareThreshold, cacheSize } = candidate;
+  const isOtherPool = poolSize !== current.poolSize || candidate.initialSize !== current.initialSize;
+  return {
+    ...(isOtherPool && { 'pool.initial': poolSize, 'pool.max': poolSize }),
+    ...(prepareThreshold !== current.prepareThreshold && { prepareThreshold }),
+    ...(cacheSize !== current.cacheSize && { preparedStatementCacheQueries: cacheSize }),
   };
-  return `${JSON.stringify(config, null, 2)}\n`;
 }
 
-function ascending(values: readonly number[]): number[] {
-  return [...new Set(values)].sort((a, b): number => a - b);
+/** What to lay over the user's settings to measure a candidate. A new pool size is opened in full, to see that it can be. */
+export function overridesFor(current: Candidate, candidate: Candidate): DataSourceOptions {
+  const changes = changesTo(current, candidate);
+  return 'pool.max' in changes ? { ...changes, 'pool.min': candidate.poolSize } : changes;
+}
+
+export function describePool({ poolSize, initialSize }: Candidate): string {
+  return initialSize === undefined ? `${poolSize}` : `${initialSize} to ${poolSize}`;
+}
+
+function poolSizesFor({ poolSize, initialSize }: Candidate, { smallestPool, largestPool, callers }: Bounds): number[] {
+  const sizes = new Set([...POOL_SIZES, smallestPool, largestPool, poolSize]);
+  for (let size = 16; size < largestPool; size *= 2) sizes.add(size);
+  // A caller uses one connection at a time, so all pools that have one for each behave alike.
+  const isAsNow = (size: number): boolean =>
+    (size === poolSize && initialSize === undefined) || Math.min(size, initialSize ?? poolSize) >= callers;
+  const distance = (size: number): number => Math.abs(Math.log(size / poolSize));
+  return [...sizes]
+    .filter((size) => size >= smallestPool && size <= largestPool && !isAsNow(size))
+    .sort((a, b) => distance(a) - distance(b) || a - b);
 }

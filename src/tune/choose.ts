@@ -1,63 +1,48 @@
-import type { Spread } from './statistics';
+import { figureOf, isSound, type Choice, type Measured } from './results';
+import { gainBounds } from './statistics';
 
-export interface Figures {
-  readonly throughput: Spread;
-  readonly p99: Spread;
-}
+/** How one candidate compares with another. 'unclear': the rounds so far allow either answer. */
+export type Verdict = 'better' | 'no-better' | 'unclear';
 
-/** How one value of a setting did over its rounds. */
-export interface Score extends Figures {
-  readonly value: number;
-  readonly cost: number;
-  readonly errors: number;
-}
-
-export interface Rules {
-  readonly defaultValue: number;
-  /** The share of the best throughput that may be given up: 0.05 for 5%. */
-  readonly tolerance: number;
-  readonly realSaving: number;
-}
-
-export interface Choice {
-  readonly value: number;
-  /** 'win': the default was measurably worse. 'fallback': it could not be measured, or had errors. */
-  readonly reason: 'default' | 'saving' | 'win' | 'fallback';
+export interface Decision {
+  readonly winner: Measured;
+  readonly reason: Choice['reason'];
+  /** Those whose further rounds could change it. */
+  readonly undecided: readonly Measured[];
 }
 
 const P99_FACTOR = 1.25;
 /** Milliseconds. A difference below this is the scheduler's doing. */
 const P99_SLACK = 0.5;
 
-/** The cheapest value near the best, or the default if leaving it gains nothing. Undefined if all had errors. */
-export function choose(scores: readonly Score[], { defaultValue, tolerance, realSaving }: Rules): Choice | undefined {
-  const sound = scores.filter(({ errors }): boolean => errors === 0);
-  if (sound.length === 0) return undefined;
-  const [best] = sound.toSorted(fasterFirst);
-  const fast = sound.filter(({ throughput }): boolean => throughput.median >= best.throughput.median * (1 - tolerance));
-  const p99Limit = limitAbove(Math.min(...fast.map(({ p99 }): number => p99.median)));
-  const near = fast.filter(({ p99 }): boolean => p99.median <= p99Limit);
-  const [cheapest] = near.toSorted((a, b): number => a.cost - b.cost || fasterFirst(a, b));
-
-  const usual = sound.find(({ value }): boolean => value === defaultValue);
-  if (!usual) return { value: cheapest.value, reason: 'fallback' };
-  // A gap between medians is noise while the rounds overlap.
-  const isSlower = !fast.includes(usual) && usual.throughput.high < best.throughput.low;
-  if (isSlower || usual.p99.low > p99Limit) return { value: cheapest.value, reason: 'win' };
-  if (usual.cost - cheapest.cost >= realSaving) return { value: cheapest.value, reason: 'saving' };
-  return { value: defaultValue, reason: 'default' };
+/** Compares round with round. `tolerance` is the gain that is too small to matter: 0.05 for 5%. */
+export function judge(rival: Measured, holder: Measured, tolerance: number): Verdict {
+  const count = Math.min(rival.rounds.length, holder.rounds.length);
+  const ratios = rival.rounds.slice(0, count).map(({ throughput }, at) => throughput / holder.rounds[at].throughput);
+  const { atLeast, atMost } = gainBounds(ratios);
+  if (atMost <= 1 + tolerance) return 'no-better';
+  if (!(atLeast > 1 + tolerance)) return 'unclear';
+  const p99Limit = figureOf(holder, 'p99').median * P99_FACTOR + P99_SLACK;
+  return figureOf(rival, 'p99').median <= p99Limit ? 'better' : 'no-better';
 }
 
-/** Whether the combined choice is near the starting point or better. Each sweep may have given up a tolerance. */
-export function holdsUp(chosen: Figures, start: Figures, tolerance: number): boolean {
-  if (chosen.throughput.median < start.throughput.median * (1 - tolerance)) return false;
-  return chosen.p99.median <= limitAbove(start.p99.median);
-}
-
-function limitAbove(p99: number): number {
-  return p99 * P99_FACTOR + P99_SLACK;
-}
-
-function fasterFirst(a: Score, b: Score): number {
-  return b.throughput.median - a.throughput.median;
+/**
+ * The first entry holds the place, and each later one takes it only by being better than its holder. So of several
+ * that are as good as each other, the first wins. Entries with errors are out. Undefined if all are.
+ */
+export function decide(entries: readonly Measured[], tolerance: number): Decision | undefined {
+  const [first, ...rivals] = entries.filter(isSound);
+  if (first === undefined) return undefined;
+  const undecided = new Set<Measured>();
+  let winner = first;
+  for (const rival of rivals) {
+    const verdict = judge(rival, winner, tolerance);
+    if (verdict === 'unclear') undecided.add(winner).add(rival);
+    else if (verdict === 'better') winner = rival;
+  }
+  const stays = undecided.size > 0 ? 'inconclusive' : 'default';
+  const reason = first !== entries[0] ? 'fallback' : winner === first ? stays : 'win';
+  // The winner stays in, so that it has a round to set beside each of theirs.
+  if (undecided.size > 0) undecided.add(winner);
+  return { winner, reason, undecided: entries.filter((entry) => undecided.has(entry)) };
 }

@@ -1,12 +1,13 @@
 import type { ErrorKind } from '../errors/millrace-error';
-import type { Candidate } from './candidates';
-import type { Choice } from './choose';
+import type { Candidate, Dimension } from './candidates';
 import { spreadOf, type Spread } from './statistics';
 
 export interface TuneSettings {
   /** The length of one measurement. */
   readonly seconds: number;
+  /** The least number of rounds, and the most that are run while they do not separate. */
   readonly rounds: number;
+  readonly maxRounds: number;
   readonly callers: number;
   readonly maxPool: number;
   /** 0.05 for 5%. */
@@ -14,7 +15,7 @@ export interface TuneSettings {
   readonly allowWrites: boolean;
 }
 
-/** One measurement. Throughput is in statements a second, and latency in milliseconds. */
+/** One measurement. Throughput is in statements and transactions a second, and latency in milliseconds. */
 export interface Round {
   readonly throughput: number;
   readonly p50: number;
@@ -31,9 +32,31 @@ export interface Measured {
   readonly rounds: readonly Round[];
 }
 
+export interface Choice {
+  readonly value: number;
+  /**
+   * 'default': nothing was better than the present value. 'inconclusive': the rounds did not tell. 'win': this value was
+   * better. 'fallback': the present value had errors.
+   */
+  readonly reason: 'default' | 'inconclusive' | 'win' | 'fallback';
+}
+
+/** A statement that was not sent. */
+export interface LeftOut {
+  readonly name: string;
+  /** Of all executions of statements. */
+  readonly share: number;
+  readonly reason: string;
+  /** `--allow-writes` would have it sent. */
+  readonly isOfReadOnly: boolean;
+  /** The milliseconds for which its connection was held instead. Absent where one round trip stood for it. */
+  readonly time?: number;
+}
+
 export interface Sweep {
-  readonly key: keyof Candidate;
+  readonly key: Dimension['key'];
   readonly setting: string;
+  /** The present value first. Empty if there was no other worth trying. */
   readonly measured: readonly Measured[];
   readonly choice: Choice;
 }
@@ -48,7 +71,14 @@ export interface TuneResults {
   readonly seed: number;
   readonly statements: readonly { readonly name: string; readonly weight: number }[];
   readonly sweeps: readonly Sweep[];
+  readonly outcome: 'change' | 'no-change' | 'inconclusive';
+  /** The user's settings. */
+  readonly current: Candidate;
+  /** The same as `current`, unless the outcome is 'change'. */
   readonly chosen: Candidate;
+  /** The connections that the recorded peak needed. */
+  readonly peakConnections?: number;
+  readonly leftOut: readonly LeftOut[];
   /** Fresh rounds, as those that chose a value flatter it. Absent if the sweeps changed nothing. */
   readonly comparison?: { readonly start: Measured; readonly swept: Measured; readonly isConfirmed: boolean };
 }

@@ -1,115 +1,121 @@
 import { availableParallelism, cpus } from 'node:os';
-import { isDeepStrictEqual } from 'node:util';
 import type { DataSource } from '../api/data-source';
-import { messageOf, refusal } from '../errors/millrace-error';
-import { DEFAULTS, dimensionsFor, type Candidate, type Dimension } from './candidates';
-import { choose, holdsUp, type Figures, type Score } from './choose';
-import { objectionTo, type Access } from './guard';
-import { Replay } from './replay';
-import {
-  errorsOf,
-  figureOf,
-  firstErrorOf,
-  isSound,
-  type Measured,
-  type Sweep,
-  type TuneResults,
-  type TuneSettings,
-} from './results';
+import type { Settings } from '../config/settings';
+import { refusal } from '../errors/millrace-error';
+import { candidateOf, describePool, dimensionsFor, withValue, type Candidate, type Dimension } from './candidates';
+import { decide, type Decision } from './choose';
+import { Progress, type ProgressOutput } from './progress';
+import { Replay } from './replay/replay';
+import { errorsOf, firstErrorOf, type Measured, type Sweep, type TuneResults, type TuneSettings } from './results';
 import { Rounds, withPool, type TuneHost } from './rounds';
-import { Sampler } from './sampler';
-import type { Workload } from './workload';
+import type { Workload } from './workload/workload';
 
-/** Checks and tries the workload, then sweeps one setting after another, keeping each choice for the next sweep. */
-export async function runTuner(workload: Workload, settings: TuneSettings, host: TuneHost): Promise<TuneResults> {
+type Findings = Pick<TuneResults, 'sweeps' | 'outcome' | 'chosen' | 'comparison'>;
+
+const ONE_CONNECTION = { pool: { min: 1, initial: 1, max: 1 } };
+/** A measurement with its warm-up, over its length. */
+const WITH_WARM_UP = 1.3;
+
+/** Checks and tries the workload, then looks for settings that beat `usual`, the user's own. */
+export async function runTuner(
+  workload: Workload,
+  usual: Settings,
+  settings: TuneSettings,
+  host: TuneHost & ProgressOutput,
+): Promise<TuneResults> {
   const startedAt = new Date().toISOString();
-  const { replay, system } = await withPool(host, { ...DEFAULTS, poolSize: 1 }, async (db: DataSource) => {
-    const access = {
-      allowWrites: settings.allowWrites,
-      hasReadOnlyMode: db.internals.runtime.dialect.enforcesReadOnly,
-    };
-    screen(db, workload, access);
+  const { replay, system } = await withPool(host, ONE_CONNECTION, async (db: DataSource) => {
+    checkSystem(workload, db.info.system);
+    const { allowWrites } = settings;
+    const access = { allowWrites, hasReadOnlyMode: db.internals.runtime.dialect.enforcesReadOnly };
+    const tried = new Replay(workload, db, access, host.signal);
     await db.ready();
-    host.progress(`Trying each statement once, ${settings.allowWrites ? 'with writes allowed' : 'read-only'}`);
-    const tried = new Replay(workload, access, host.signal);
+    host.line(`Trying each statement once, ${allowWrites ? 'with writes allowed' : 'read-only'}`);
     await tried.tryEach(db);
     return { replay: tried, system: db.info.system };
   });
 
-  const rounds = new Rounds(host, replay, settings);
-  // A caller uses one connection at a time, so any more would stand idle.
-  const largestPool = Math.min(settings.maxPool, settings.callers);
-  const start: Candidate = { ...DEFAULTS, poolSize: Math.min(DEFAULTS.poolSize, largestPool) };
-  const texts = new Set(workload.statements.map(({ sql }): string => sql)).size;
-  const sweeps: Sweep[] = [];
-  let chosen = start;
-  for (const dimension of dimensionsFor(largestPool, texts)) {
-    const { key, setting, values } = dimension;
-    host.progress(`Sweeping ${setting}: ${values.join(', ')}`);
-    const candidates = values.map((value: number): Candidate => ({ ...chosen, [key]: value }));
-    const measured = await rounds.compare(candidates, (candidate): string => `${setting} ${candidate[key]}`);
-    const sweep = decide(dimension, measured, start[key], settings.tolerance);
-    sweeps.push(sweep);
-    chosen = { ...chosen, [key]: sweep.choice.value };
-  }
-
-  let comparison: TuneResults['comparison'];
-  if (!isDeepStrictEqual(chosen, start)) {
-    host.progress('Comparing the choice with the starting point');
-    const pair = await rounds.compare([start, chosen], (each): string => (each === start ? 'start' : 'choice'));
-    comparison = { start: pair[0], swept: pair[1], isConfirmed: confirms(pair[1], pair[0], settings.tolerance) };
-    if (!comparison.isConfirmed) chosen = start;
+  const current = candidateOf(usual);
+  const peakConnections = workload.recorded?.peakConnections;
+  const dimensions = dimensionsFor(current, {
+    // A peak above the present ceiling rules out any lowering, but asks for no rise that the rounds do not show.
+    smallestPool: Math.max(1, usual.pool.min, Math.min(peakConnections ?? 1, current.poolSize)),
+    largestPool: Math.min(settings.maxPool, Math.max(settings.callers, peakConnections ?? 0)),
+    callers: settings.callers,
+    texts: countTexts(workload),
+  });
+  const progress = new Progress(host, settings.seconds * 1000 * WITH_WARM_UP);
+  const rounds = new Rounds(host, replay, settings, progress, current);
+  const entrants = dimensions.reduce((sum, { values }) => sum + (values.length > 0 ? values.length + 1 : 0), 2);
+  progress.expect(1 + entrants * settings.rounds);
+  let findings: Findings;
+  try {
+    await rounds.settle();
+    replay.checkEnoughIsLeft();
+    findings = await search(rounds, dimensions, current, settings.tolerance, progress);
+  } finally {
+    progress.stop();
   }
   const client = { node: process.version, cpu: cpus()[0]?.model ?? 'unknown', cores: availableParallelism() };
-  const statements = workload.statements.map(({ name, weight }) => ({ name, weight }));
-  const { seed } = workload;
-  return { version: 1, startedAt, system, client, settings, seed, statements, sweeps, chosen, comparison };
+  const statements = [...workload.statements, ...workload.transactions].map(({ name, weight }) => ({ name, weight }));
+  const about = { startedAt, system, client, settings, seed: workload.seed, statements };
+  return { version: 1, ...about, current, peakConnections, leftOut: replay.leftOut, ...findings };
 }
 
-/** Judges every text before any is sent, as the data source itself reads it. */
-function screen(db: DataSource, workload: Workload, access: Access): void {
-  const sampler = new Sampler(workload);
-  for (const entry of workload.statements) {
-    let objection: string | undefined;
-    try {
-      const { statement } = db.internals.runtime.statements.bind(entry.sql, sampler.values(entry));
-      objection = objectionTo(statement.kind, access);
-    } catch (error) {
-      objection = messageOf(error);
+/** Sweeps one setting after another, keeping each choice for the next sweep, and then tests them together. */
+async function search(
+  rounds: Rounds,
+  dimensions: readonly Dimension[],
+  current: Candidate,
+  tolerance: number,
+  progress: Progress,
+): Promise<Findings> {
+  const sweeps: Sweep[] = [];
+  let chosen = current;
+  for (const { key, setting, values } of dimensions) {
+    if (values.length === 0) {
+      sweeps.push({ key, setting, measured: [], choice: { value: chosen[key], reason: 'default' } });
+      continue;
     }
-    if (objection) throw refusal('usage', `Cannot replay ${entry.label}: ${objection}`);
+    const valueOf = (each: Candidate): string => (key === 'poolSize' ? describePool(each) : `${each[key]}`);
+    progress.say(`Comparing ${setting} ${valueOf(chosen)} with ${values.join(', ')}`);
+    const candidates = [chosen, ...values.map((value) => withValue(chosen, key, value))];
+    const measured = await rounds.compare(candidates, (each) => `${setting} ${valueOf(each)}`);
+    const { winner, reason } = decideOrFail(measured, tolerance, `every value of ${setting}`);
+    chosen = winner.candidate;
+    sweeps.push({ key, setting, measured, choice: { value: chosen[key], reason } });
   }
+  const isUnclear = sweeps.some(({ choice }) => choice.reason === 'inconclusive');
+  if (chosen === current) return { sweeps, outcome: isUnclear ? 'inconclusive' : 'no-change', chosen };
+
+  progress.say('Comparing the choice with your settings again');
+  const [start, swept] = await rounds.compare([current, chosen], (each) => (each === current ? 'yours' : 'choice'));
+  const isConfirmed = decideOrFail([start, swept], tolerance, 'both the choice and your settings').winner === swept;
+  const comparison = { start, swept, isConfirmed };
+  return {
+    sweeps,
+    outcome: isConfirmed ? 'change' : 'inconclusive',
+    chosen: isConfirmed ? chosen : current,
+    comparison,
+  };
 }
 
-function decide(dimension: Dimension, measured: Measured[], defaultValue: number, tolerance: number): Sweep {
-  const { key, setting, realSaving } = dimension;
-  const scores = measured
-    .filter(({ rounds }): boolean => rounds.length > 0)
-    .map((entry: Measured): Score => ({
-      value: entry.candidate[key],
-      cost: dimension.costOf(entry.candidate[key]),
-      errors: errorsOf(entry),
-      ...figuresOf(entry),
-    }));
-  const choice = choose(scores, { defaultValue, tolerance, realSaving });
-  if (!choice) throw failure(`every value of ${setting}`, measured);
-  return { key, setting, measured, choice };
+function checkSystem({ recorded }: Workload, system: string): void {
+  if (recorded?.system === undefined || recorded.system === system) return;
+  throw refusal('config', `The workload was recorded on ${recorded.system}, but the URL is for ${system}. Pass --url.`);
 }
 
-function confirms(swept: Measured, start: Measured, tolerance: number): boolean {
-  if (isSound(start)) return isSound(swept) && holdsUp(figuresOf(swept), figuresOf(start), tolerance);
-  if (!isSound(swept)) throw failure('both the choice and the starting point', [swept, start]);
-  return true;
+function countTexts({ statements, transactions }: Workload): number {
+  const all = [...statements, ...transactions.flatMap(({ steps }) => steps)];
+  return new Set(all.flatMap((step) => ('sql' in step ? [step.sql] : []))).size;
 }
 
-function figuresOf(entry: Measured): Figures {
-  return { throughput: figureOf(entry, 'throughput'), p99: figureOf(entry, 'p99') };
-}
-
-function failure(what: string, measured: readonly Measured[]): Error {
+function decideOrFail(measured: readonly Measured[], tolerance: number, what: string): Decision {
+  const decision = decide(measured, tolerance);
+  if (decision) return decision;
   const first = measured.map(firstErrorOf).find(Boolean);
-  if (!first) return refusal('too-many-connections', `The server had too few connections free for ${what}.`);
+  if (!first) throw refusal('too-many-connections', `The server had too few connections free for ${what}.`);
   const count = measured.reduce((sum: number, entry: Measured): number => sum + errorsOf(entry), 0);
   const problem = `Statements failed under ${what}, ${count} in all; the first error was of the kind ${first}`;
-  return refusal('usage', `${problem}. Give it values that succeed however often they are used.`);
+  throw refusal('usage', `${problem}. Give it values that succeed however often they are used.`);
 }

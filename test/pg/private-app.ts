@@ -39,14 +39,18 @@ export function createApp(packages: string[], files: Record<string, string>) {
   for (const [path, text] of Object.entries(files)) fs.writeFileSync(place(path), text);
 
   /** Resolves with what the process printed, and rejects with that too if it fails. */
-  function node(...args: string[]) {
+  function nodeWith(variables: Record<string, string>, ...args: string[]) {
     return new Promise<string>((resolve, reject) => {
-      execFile(process.execPath, args, { cwd: dir, env, timeout: 120_000 }, (error, stdout) =>
-        error ? reject(new Error(`${error.message}\n${stdout}`)) : resolve(stdout),
+      execFile(
+        process.execPath,
+        args,
+        { cwd: dir, env: { ...env, ...variables }, timeout: 120_000 },
+        (error, stdout) => (error ? reject(new Error(`${error.message}\n${stdout}`)) : resolve(stdout)),
       );
     });
   }
-  return { node, json: async (...args: string[]) => JSON.parse(await node(...args)) };
+  const node = (...args: string[]) => nodeWith({}, ...args);
+  return { dir, node, nodeWith, json: async (...args: string[]) => JSON.parse(await node(...args)) };
 }
 
 /** A file under test/pg/, to be given to `createApp`. */

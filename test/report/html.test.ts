@@ -99,3 +99,11 @@ t.test('puts ticks at round numbers around the data', async (t) => {
   t.equal(labels('log', 0.7, 7), '0.5 1 2 5 10');
   t.equal(labels('log', 0.03, 400), '0.01 0.1 1 10 100 1K');
 });
+
+t.test('draws a bar for each range, and makes room for it', async (t) => {
+  const series = [{ name: 'one', points: [[1, 10]], ranges: [[1, 5, 900]] }] as const;
+  const html = page(chart([], { series }));
+  const [, low, high] = /class="spread" d="[^"]*M[\d.]+ ([\d.]+)V([\d.]+)"/.exec(html)!.map(Number);
+  t.ok(high >= 28 && high < low && low <= 226, `${high} to ${low}`);
+  t.notMatch(page(chart([[1, 10]])), 'class="spread"');
+});

@@ -14,6 +14,7 @@ export const mysqlDialect: Dialect = {
   syntax: mysqlSyntax,
   classify,
   encodeValues,
+  plainValue: (encoded: unknown): unknown => encoded,
   ping: 'SELECT 1',
   versionSql: "SELECT CONCAT(IF(VERSION() LIKE '%MariaDB%', 'MariaDB ', 'MySQL '), VERSION())",
   keySuffix,

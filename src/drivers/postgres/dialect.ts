@@ -15,6 +15,7 @@ export const postgresDialect: Dialect = {
   syntax: postgresSyntax,
   classify,
   encodeValues,
+  plainValue: (encoded: unknown): unknown => encoded,
   ping: 'SELECT 1',
   versionSql: 'SELECT version()',
   keySuffix: (column: string): string => ` RETURNING ${quoteIdentifier(column)}`,

@@ -1,7 +1,7 @@
 import type { Dialect } from '../driver';
 import { classify } from './classify';
 import { CURRENT_LEVEL_SQL } from './isolation';
-import { encodeValues } from './parameters';
+import { encodeValues, plainValue } from './parameters';
 import { sqlServerRoutines } from './routines/support';
 import { KEY_SUFFIX, quoteIdentifier, sqlServerSyntax } from './syntax';
 import { LEVELS } from './transactions';
@@ -15,6 +15,7 @@ export const sqlServerDialect: Dialect = {
   syntax: sqlServerSyntax,
   classify,
   encodeValues,
+  plainValue,
   ping: 'SELECT 1',
   versionSql: 'SELECT @@VERSION',
   keySuffix: (): string => KEY_SUFFIX,

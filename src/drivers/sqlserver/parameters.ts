@@ -4,7 +4,7 @@ import { didYouMean } from '../../errors/suggest';
 import { TypedValue } from '../../statements/typed-value';
 import { checkBindable } from '../bindable';
 import { roundsIntoNextDay } from './day-rounding';
-import { decimalUnits } from './decimal';
+import { decimalText, decimalUnits } from './decimal';
 
 /** How a value travels. The server converts it from there to its declared type. */
 export interface WireType {
@@ -103,6 +103,15 @@ export function encodeValues(values: readonly unknown[]): Parameter[] {
       throw refusal('usage', `The value for @p${index + 1} cannot be sent: ${messageOf(error)}`, error);
     }
   });
+}
+
+/** The value that `encodeValues` makes this parameter of. Undefined for a table. */
+export function plainValue(encoded: unknown): unknown {
+  if (encoded === UNTYPED_NULL) return null;
+  const { declared, wire, value } = encoded as Parameter;
+  if (wire.name === 'TVP') return undefined;
+  const isInUnits = wire.name === 'Decimal' && value !== null;
+  return new TypedValue(isInUnits ? decimalText(value as bigint, wire.scale ?? 0) : value, declared);
 }
 
 export function textParameter(value: string | null): Parameter {

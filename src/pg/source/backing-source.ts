@@ -29,7 +29,7 @@ export class BackingSource {
       followsPrimary: own.followsPrimary && !parameters.hostList?.keywords.some(namesRole),
       isSuitable: choosesHost ? (session, now): boolean => this.opener.isSuitable(session, now) : undefined,
     });
-    this.db = new DataSource(configurationOf(config, parameters), {}, new Alarms(), adapt);
+    this.db = new DataSource(configurationOf(config, parameters), {}, new Alarms(), adapt).recordIfSet();
     ({ route: this.route, runtime: this.runtime } = this.db.internals);
     this.opener = new SessionOpener(this.route.connector as PostgresConnector, this.runtime);
   }

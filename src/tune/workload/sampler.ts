@@ -1,33 +1,33 @@
-import type { ValueGenerator, ValueSet, Workload, WorkloadStatement } from './workload';
+import type { ValueGenerator, ValueSet, WorkloadQuery } from './workload';
 
-/** Draws statements by weight, and values for them. One seed gives one sequence. */
+/** Draws items by weight, and values for statements. One seed gives one sequence. */
 export class Sampler {
-  readonly #statements: readonly WorkloadStatement[];
-  /** The running total of the weights. */
-  readonly #bounds: readonly number[];
   #state: number;
 
-  constructor({ statements, seed }: Workload) {
-    let total = 0;
-    this.#statements = statements;
-    this.#bounds = statements.map(({ weight }): number => (total += weight));
+  constructor(seed: number) {
     this.#state = seed;
   }
 
-  statement(): WorkloadStatement {
-    let low = 0;
-    let high = this.#bounds.length - 1;
-    const target = this.#fraction() * this.#bounds[high];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.#bounds[middle] > target) high = middle;
-      else low = middle + 1;
-    }
-    return this.#statements[low];
+  /** A function that draws one of `items`, each as often as its weight says. */
+  byWeight<Item extends { readonly weight: number }>(items: readonly Item[]): () => Item {
+    let total = 0;
+    const bounds = items.map(({ weight }): number => (total += weight));
+    return (): Item => {
+      let low = 0;
+      let high = bounds.length - 1;
+      const target = this.#fraction() * total;
+      while (low < high) {
+        const middle = (low + high) >>> 1;
+        if (bounds[middle] > target) high = middle;
+        else low = middle + 1;
+      }
+      return items[low];
+    };
   }
 
-  values({ valueSets, generators, isNamed }: WorkloadStatement): ValueSet {
-    const set = this.#pick(valueSets);
+  /** With `turn`, the set of that number, counting round and round; without, any. */
+  values({ valueSets, generators, isNamed }: WorkloadQuery, turn?: number): ValueSet {
+    const set = turn === undefined ? this.#pick(valueSets) : valueSets[turn % valueSets.length];
     if (generators.length === 0) return set;
     if (!isNamed) return [...(set as unknown[]), ...generators.map(([, each]): unknown => this.#generate(each))];
     const named = { ...set } as Record<string, unknown>;
