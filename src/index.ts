@@ -14,6 +14,7 @@ export type {
   CloseOptions,
   ConnectionOptions,
   QueryOptions,
+  RowOptions,
   StreamOptions,
 } from './api/call-options';
 export type { TableName } from './api/bulk-load';
@@ -56,5 +57,5 @@ export type { StatementStats } from './statements/statement-cache';
 export type { TypedValue } from './statements/typed-value';
 export type { UnnamedReason } from './statements/unnamed-reasons';
 export type { Values } from './statements/statement-registry';
-export type { Propagation, TransactionOptions } from './transaction/options';
+export type { ErrorMatcher, Propagation, TransactionOptions } from './transaction/options';
 export type { Savepoint } from './transaction/savepoints';

@@ -60,6 +60,7 @@ async function readAll(
   const text = runtime.catalog.support.readCursorsSql?.(slots.map(({ name }) => name)) as string;
   const { timeout = runtime.settings.queryTimeout, signal } = options;
   const execution = Execution.internal(internalStatement(text, 'multi'));
+  execution.rowMode = runtime.objectMode;
   if (timeout > 0 || signal) execution.watch(runtime.alarms, timeout, signal);
   channel.execute(execution);
   const { results = [] } = await execution.promise;

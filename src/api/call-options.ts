@@ -1,6 +1,5 @@
 import type { DeclaredSignature } from '../callable/declared';
 import type { Checks } from '../config/check-options';
-import { isolationLevel } from '../config/isolation';
 import type { Duration } from '../config/options';
 import {
   anyObject,
@@ -13,6 +12,7 @@ import {
   type ValueType,
 } from '../config/value-types';
 import type { RoutingOptions } from '../routing/router';
+import { errorMatchers, isolationOption, propagationOption } from '../transaction/option-types';
 import type { TransactionOptions } from '../transaction/options';
 
 export interface ConnectionOptions extends RoutingOptions {
@@ -26,10 +26,17 @@ export interface QueryOptions extends RoutingOptions {
   readonly signal?: AbortSignal;
   /** `false` keeps this execution out of the statement cache, so the server plans it for its values. */
   readonly prepare?: boolean;
+  /** `'array'` gives each row as an array of its columns. */
   readonly rowMode?: 'object' | 'array';
   /** For an INSERT of one row, or a batch of them: the column whose generated values to give as `generatedKeys`. */
   readonly generatedKey?: string;
 }
+
+/** The options of `one`, `maybeOne` and `scalar`. */
+export type RowOptions = Omit<QueryOptions, 'generatedKey'>;
+
+/** Options that ask for each row as an array. */
+export type WithArrayRows<Options> = Options & { readonly rowMode: 'array' };
 
 export interface StreamOptions extends Omit<QueryOptions, 'generatedKey'> {
   /** Rows fetched at a time. Default 1,000. The timeout applies to each fetch. */
@@ -56,18 +63,9 @@ const signal: ValueType = {
     isRecord(input) && typeof input.addEventListener === 'function' && 'aborted' in input ? input : undefined,
 };
 
-const errorMatchers: ValueType = {
-  expected: 'a list of error classes and error kinds, or a function that tests an error',
-  parse(input: unknown): unknown {
-    const isList =
-      Array.isArray(input) && input.every((item) => typeof item === 'string' || typeof item === 'function');
-    return isList || typeof input === 'function' ? input : undefined;
-  },
-};
-
 export const CONNECTION_OPTIONS: Checks<ConnectionOptions> = {
   signal,
-  isolation: isolationLevel,
+  isolation: isolationOption,
   readOnly: flag,
   route: text,
   after: text,
@@ -79,6 +77,7 @@ const STATEMENT_OPTIONS = {
   rowMode: oneOf('object', 'array'),
 };
 export const QUERY_OPTIONS: Checks<QueryOptions> = { ...STATEMENT_OPTIONS, generatedKey: text };
+export const ROW_OPTIONS: Checks<RowOptions> = STATEMENT_OPTIONS;
 export const STREAM_OPTIONS: Checks<StreamOptions> = { ...STATEMENT_OPTIONS, fetchSize: integer(1, 2 ** 31 - 1) };
 export const CALL_OPTIONS: Checks<CallOptions> = {
   ...CONNECTION_OPTIONS,
@@ -87,13 +86,14 @@ export const CALL_OPTIONS: Checks<CallOptions> = {
   signature: anyObject,
   fetchSize: STREAM_OPTIONS.fetchSize,
 };
-export const BEGIN_OPTIONS: Checks<BeginOptions> = { isolation: isolationLevel, readOnly: flag, deferrable: flag };
+export const BEGIN_OPTIONS: Checks<BeginOptions> = { isolation: isolationOption, readOnly: flag, deferrable: flag };
 export const TRANSACTION_OPTIONS: Checks<TransactionOptions> = {
   ...CONNECTION_OPTIONS,
   ...BEGIN_OPTIONS,
   timeout: optionalDuration,
   retries: integer(0, 1_000_000),
-  noRollbackFor: errorMatchers,
-  propagation: oneOf('required', 'requires-new', 'nested', 'supports', 'not-supported', 'mandatory', 'never'),
+  noRollbackFor: errorMatchers('noRollbackFor'),
+  rollbackFor: errorMatchers('rollbackFor'),
+  propagation: propagationOption,
 };
 export const CLOSE_OPTIONS: Checks<CloseOptions> = { timeout: optionalDuration };

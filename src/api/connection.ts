@@ -1,10 +1,11 @@
 import { checkOptions } from '../config/check-options';
-import { isolationLevel, type IsolationLevel } from '../config/isolation';
+import type { IsolationLevel } from '../config/isolation';
 import { flag, readArgument } from '../config/value-types';
 import type { TransactionMode } from '../drivers/driver';
 import { refusal } from '../errors/millrace-error';
 import { requireLevel } from '../routing/router';
 import { finish, runHooks } from '../transaction/boundary';
+import { isolationOption } from '../transaction/option-types';
 import { Savepoints, type Savepoint } from '../transaction/savepoints';
 import type { TransactionScope } from '../transaction/scope';
 import { BEGIN_OPTIONS, type BeginOptions } from './call-options';
@@ -53,7 +54,7 @@ export class Connection extends Queryable implements AsyncDisposable {
   /** The level of this handle's later transactions and statements. It does not outlive the lease. */
   setTransactionIsolation(level: IsolationLevel): Promise<void> {
     return attempt(() => {
-      const isolation = readArgument(isolationLevel, level, 'isolation');
+      const isolation = readArgument(isolationOption, level, 'isolation');
       requireLevel(this.#target.runtime.dialect, isolation);
       this.#changeMode({ isolation });
     });

@@ -73,7 +73,7 @@ export class DataSource extends Queryable implements AsyncDisposable {
       dialect,
       alarms,
       events: new Emitter(),
-      statements: new StatementRegistry(dialect, settings.pureFunctions),
+      statements: new StatementRegistry(dialect, settings.pureFunctions, settings.columnNames),
       ambient,
     };
     const target = new PoolTarget(configuration, env, shared, adapt);

@@ -6,6 +6,7 @@ import { runWithoutTransaction } from './autocommit-target';
 import { runCall } from './call';
 import { CallableStatement } from './callable-statement';
 import { Connection } from './connection';
+import { ControlEvents } from './control-events';
 import { CopyFromStream, CopyToStream } from './copy-streams';
 import { LeaseTarget } from './lease-target';
 import { PreparedStatement } from './prepared-statement';
@@ -21,6 +22,7 @@ export const FEATURES = {
   CallableStatement,
   Catalog,
   Connection,
+  ControlEvents,
   CopyFromStream,
   CopyToStream,
   createProcedures,

@@ -2,15 +2,19 @@ import type { BatchResult, QueryResult, Row } from '../drivers/result';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 import { rewriteQuestionMarks } from '../statements/placeholders';
 import type { SqlSyntax } from '../statements/syntax';
-import type { QueryOptions, StreamOptions } from './call-options';
+import type { QueryOptions, StreamOptions, WithArrayRows } from './call-options';
 import type { Queryable } from './queryable';
 import { RowStream } from './row-stream';
+
+/** A row under `rowMode: 'array'`: `R` if that is an array's type. */
+type ArrayRow<R> = R extends readonly unknown[] ? R : unknown[];
 
 /**
  * A statement with JDBC's `?` placeholders. As in pgjdbc, it holds nothing on the server: the connection's cache
  * promotes its text like any other, so making one for each use costs no round trip and there is nothing to close.
  */
 export class PreparedStatement<R = Row> {
+  /** How many values each run takes. */
   readonly parameterCount: number;
   readonly #target: Queryable;
   readonly #text: string;
@@ -22,12 +26,21 @@ export class PreparedStatement<R = Row> {
     this.#target = target;
   }
 
-  execute(values: readonly unknown[] = [], options?: QueryOptions): Promise<QueryResult<R>> {
+  /** Runs it with one value for each `?`. */
+  execute(values: readonly unknown[], options: WithArrayRows<QueryOptions>): Promise<QueryResult<ArrayRow<R>>>;
+  execute(values?: readonly unknown[], options?: QueryOptions): Promise<QueryResult<R>>;
+  execute(values: readonly unknown[] = [], options?: QueryOptions): Promise<QueryResult<unknown>> {
     const problem = this.#check(values);
     return problem ? Promise.reject(problem) : this.#target.query<R>(this.#text, values, options);
   }
 
-  executeBatch(valueSets: readonly (readonly unknown[])[], options?: QueryOptions): Promise<BatchResult<R>> {
+  /** Runs it once for each set of values: all of them, or none. */
+  executeBatch(
+    valueSets: readonly (readonly unknown[])[],
+    options: WithArrayRows<QueryOptions>,
+  ): Promise<BatchResult<ArrayRow<R>>>;
+  executeBatch(valueSets: readonly (readonly unknown[])[], options?: QueryOptions): Promise<BatchResult<R>>;
+  executeBatch(valueSets: readonly (readonly unknown[])[], options?: QueryOptions): Promise<BatchResult<unknown>> {
     for (const values of Array.isArray(valueSets) ? (valueSets as unknown[]) : []) {
       const problem = this.#check(values);
       if (problem) return Promise.reject(problem);
@@ -35,7 +48,10 @@ export class PreparedStatement<R = Row> {
     return this.#target.batch<R>(this.#text, valueSets, options);
   }
 
-  stream(values: readonly unknown[] = [], options?: StreamOptions): RowStream<R> {
+  /** Reads its rows a batch at a time, as the loop asks for them. */
+  stream(values: readonly unknown[], options: WithArrayRows<StreamOptions>): RowStream<ArrayRow<R>>;
+  stream(values?: readonly unknown[], options?: StreamOptions): RowStream<R>;
+  stream(values: readonly unknown[] = [], options?: StreamOptions): RowStream<unknown> {
     const problem = this.#check(values);
     return problem ? new RowStream(problem) : this.#target.stream<R>(this.#text, values, options);
   }

@@ -6,12 +6,12 @@ import type { Execution } from '../drivers/execution';
 import type { BatchPlan } from '../drivers/plan';
 import { emptyResult, type BatchResult, type QueryResult, type Row } from '../drivers/result';
 import type { CallResult } from '../drivers/routines';
-import { MillraceError, refusal } from '../errors/millrace-error';
+import { refusal, type MillraceError } from '../errors/millrace-error';
 import { notificationsOf } from '../pool/subscriptions';
 import type { Sql } from '../statements/sql';
-import type { Statement } from '../statements/statement';
-import type { BoundStatement, Values } from '../statements/statement-registry';
+import type { Values } from '../statements/statement-registry';
 import type { TransactionOptions } from '../transaction/options';
+import { bindBatch } from './bind-batch';
 import { insertFor, type TableName } from './bulk-load';
 import {
   CALL_OPTIONS,
@@ -20,7 +20,9 @@ import {
   TRANSACTION_OPTIONS,
   type CallOptions,
   type QueryOptions,
+  type RowOptions,
   type StreamOptions,
+  type WithArrayRows,
 } from './call-options';
 import type { CallableStatement, PrepareCallOptions } from './callable-statement';
 import type { CopyFromStream, CopyToStream, StartCopy } from './copy-streams';
@@ -28,7 +30,14 @@ import { askingForKey, takeKeys } from './generated-keys';
 import { loadFeatures } from './load-features';
 import type { PreparedStatement } from './prepared-statement';
 import type { RowStream, CursorChannel } from './row-stream';
-import type { Shared } from './runtime';
+import { onlyRow } from './single-row';
+import {
+  fragmentOptions,
+  refuseOptionsAsValues,
+  refuseTagCall,
+  requireSingle,
+  rowOptions,
+} from './statement-arguments';
 import { serverLevel, type Target, type TransactionWork } from './target';
 
 /** The statements of a transaction: fragments, or texts without values. */
@@ -38,13 +47,6 @@ type TransactionArgument = TransactionOptions | TransactionWork<unknown> | State
 
 const TRANSACTION_USAGE =
   'transaction() takes a function, or options and then a function, or a list of sql`...` statements.';
-
-interface BoundBatch {
-  /** Undefined for an empty batch. */
-  readonly statement: Statement | undefined;
-  readonly given: (readonly unknown[])[];
-  readonly encoded: (readonly unknown[])[];
-}
 
 /** What `DataSource`, `Connection` and `Transaction` have in common. */
 export abstract class Queryable {
@@ -56,12 +58,21 @@ export abstract class Queryable {
   }
 
   /** Runs one statement, or several if there are no values. */
+  query<R = unknown[]>(fragment: Sql, options: WithArrayRows<QueryOptions>): Promise<QueryResult<R>>;
+  query<R = unknown[]>(
+    query: string | Sql,
+    values: Values | null | undefined,
+    options: WithArrayRows<QueryOptions>,
+  ): Promise<QueryResult<R>>;
   query<R = Row>(text: string, values?: Values | null, options?: QueryOptions): Promise<QueryResult<R>>;
   query<R = Row>(fragment: Sql, options?: QueryOptions): Promise<QueryResult<R>>;
   query<R = Row>(query: string | Sql, values?: Values | null, options?: QueryOptions): Promise<QueryResult<R>>;
   query(query: string | Sql, second?: Values | null, third?: QueryOptions): Promise<QueryResult<unknown>> {
     try {
-      const options = checkOptions(typeof query === 'string' ? third : fragmentOptions(second, third), QUERY_OPTIONS);
+      const options = checkOptions(
+        typeof query === 'string' ? third : fragmentOptions(query, second, third),
+        QUERY_OPTIONS,
+      );
       const placement = this.#target.place(options);
       const { runtime } = placement;
       const { statement, values } = runtime.statements.bind(query, second);
@@ -81,9 +92,54 @@ export abstract class Queryable {
     }
   }
 
+  /** The statement's only row. Rejects with `no-rows` or `too-many-rows`, neither of which undoes a write. */
+  one<R = unknown[]>(fragment: Sql, options: WithArrayRows<RowOptions>): Promise<R>;
+  one<R = unknown[]>(
+    query: string | Sql,
+    values: Values | null | undefined,
+    options: WithArrayRows<RowOptions>,
+  ): Promise<R>;
+  one<R = Row>(text: string, values?: Values | null, options?: RowOptions): Promise<R>;
+  one<R = Row>(fragment: Sql, options?: RowOptions): Promise<R>;
+  one<R = Row>(query: string | Sql, values?: Values | null, options?: RowOptions): Promise<R>;
+  async one(query: string | Sql, second?: Values | null, third?: RowOptions): Promise<unknown> {
+    return onlyRow(await this.query(query, second, rowOptions(query, second, third)), 'one');
+  }
+
+  /** The statement's only row, or undefined if it gave none. Rejects with `too-many-rows`, which undoes no write. */
+  maybeOne<R = unknown[]>(fragment: Sql, options: WithArrayRows<RowOptions>): Promise<R | undefined>;
+  maybeOne<R = unknown[]>(
+    query: string | Sql,
+    values: Values | null | undefined,
+    options: WithArrayRows<RowOptions>,
+  ): Promise<R | undefined>;
+  maybeOne<R = Row>(text: string, values?: Values | null, options?: RowOptions): Promise<R | undefined>;
+  maybeOne<R = Row>(fragment: Sql, options?: RowOptions): Promise<R | undefined>;
+  maybeOne<R = Row>(query: string | Sql, values?: Values | null, options?: RowOptions): Promise<R | undefined>;
+  async maybeOne(query: string | Sql, second?: Values | null, third?: RowOptions): Promise<unknown> {
+    const result = await this.query(query, second, rowOptions(query, second, third));
+    return result.rows.length === 0 ? undefined : onlyRow(result, 'maybeOne');
+  }
+
+  /** The first column of the statement's only row, which is null for NULL. Rejects as `one` does. */
+  scalar<Value = unknown>(text: string, values?: Values | null, options?: RowOptions): Promise<Value>;
+  scalar<Value = unknown>(fragment: Sql, options?: RowOptions): Promise<Value>;
+  scalar<Value = unknown>(query: string | Sql, values?: Values | null, options?: RowOptions): Promise<Value>;
+  async scalar(query: string | Sql, second?: Values | null, third?: RowOptions): Promise<unknown> {
+    // In an object, a later column could hide the first, or come before it.
+    const result = await this.query(query, second, { ...rowOptions(query, second, third), rowMode: 'array' });
+    return onlyRow(result, 'scalar')[0];
+  }
+
   /** Runs a statement once for each set of values: all of them, or none. */
-  batch<R = Row>(text: string, valueSets: Iterable<Values>, options?: QueryOptions): Promise<BatchResult<R>> {
-    return this.#batch(text, valueSets, options, undefined) as Promise<BatchResult<R>>;
+  batch<R = unknown[]>(
+    text: string,
+    valueSets: Iterable<Values>,
+    options: WithArrayRows<QueryOptions>,
+  ): Promise<BatchResult<R>>;
+  batch<R = Row>(text: string, valueSets: Iterable<Values>, options?: QueryOptions): Promise<BatchResult<R>>;
+  batch(text: string, valueSets: Iterable<Values>, options?: QueryOptions): Promise<BatchResult<unknown>> {
+    return this.#batch(text, valueSets, options, undefined);
   }
 
   /** Inserts rows, all or none: by SQL Server's bulk load, and elsewhere as a batch. Resolves with their number. */
@@ -98,13 +154,22 @@ export abstract class Queryable {
   }
 
   /** Reads rows a batch at a time, as the loop asks for them. Nothing happens until the first one is asked for. */
+  stream<R = unknown[]>(fragment: Sql, options: WithArrayRows<StreamOptions>): RowStream<R>;
+  stream<R = unknown[]>(
+    query: string | Sql,
+    values: Values | null | undefined,
+    options: WithArrayRows<StreamOptions>,
+  ): RowStream<R>;
   stream<R = Row>(text: string, values?: Values | null, options?: StreamOptions): RowStream<R>;
   stream<R = Row>(fragment: Sql, options?: StreamOptions): RowStream<R>;
   stream<R = Row>(query: string | Sql, values?: Values | null, options?: StreamOptions): RowStream<R>;
   stream<R>(query: string | Sql, second?: Values | null, third?: StreamOptions): RowStream<R> {
     const { RowStream } = loadFeatures();
     try {
-      const options = checkOptions(typeof query === 'string' ? third : fragmentOptions(second, third), STREAM_OPTIONS);
+      const options = checkOptions(
+        typeof query === 'string' ? third : fragmentOptions(query, second, third),
+        STREAM_OPTIONS,
+      );
       const placement = this.#target.place(options);
       const { runtime } = placement;
       const { statement, values } = runtime.statements.bind(query, second);
@@ -126,6 +191,7 @@ export abstract class Queryable {
 
   /** A statement with JDBC's `?` placeholders, to run on this handle. Write `??` for a literal `?`. */
   prepareStatement<R = Row>(text: string): PreparedStatement<R> {
+    refuseTagCall(text, 'db.prepareStatement(text)');
     const { PreparedStatement } = loadFeatures();
     return new PreparedStatement(this, text, this.#target.shared.dialect.syntax);
   }
@@ -146,6 +212,7 @@ export abstract class Queryable {
   ): Promise<CallResult<Out, Return>>;
   call(name: string, args?: CallArguments, options?: CallOptions): Promise<CallResult> {
     try {
+      refuseTagCall(name, 'db.call(name, args)');
       const checked = checkOptions(options, CALL_OPTIONS);
       const { runCall, binderFor } = loadFeatures();
       const result = runCall(this.#target.place(checked), { name, bind: binderFor(args), options: checked });
@@ -157,6 +224,7 @@ export abstract class Queryable {
 
   /** A call in JDBC's escape syntax: `{call p(?, ?)}` or `{? = call f(?)}`. */
   prepareCall<Out = Row, Return = unknown>(text: string, options?: PrepareCallOptions): CallableStatement<Out, Return> {
+    refuseTagCall(text, 'db.prepareCall(text)');
     const { CallableStatement } = loadFeatures();
     return new CallableStatement(this.#target, text, options);
   }
@@ -214,6 +282,7 @@ export abstract class Queryable {
 
   #runList(first: TransactionArgument, second: TransactionArgument | undefined): Promise<unknown> {
     const [list, options] = Array.isArray(first) ? [first, second] : [second, first];
+    refuseTagCall(first, 'db.transaction([sql`...`, sql`...`])');
     if (Array.isArray(options) || typeof options === 'function') throw refusal('usage', TRANSACTION_USAGE);
     const checked = checkOptions(options as TransactionOptions | undefined, TRANSACTION_OPTIONS);
     return loadFeatures().runList(this.#target, list as StatementList, checked, (inner) =>
@@ -227,10 +296,11 @@ export abstract class Queryable {
     options: QueryOptions | undefined,
     into: BatchPlan['into'],
   ): Promise<BatchResult<unknown>> {
+    refuseTagCall(text, 'db.batch(text, valueSets)');
     const checked = checkOptions(options, QUERY_OPTIONS);
     const { signal, isolation, readOnly, route, generatedKey } = checked;
     const { shared } = this.#target;
-    const { statement: bound, given, encoded } = bindAll(shared, text, valueSets);
+    const { statement: bound, given, encoded } = bindBatch(shared, text, valueSets);
     if (bound === undefined)
       return { ...emptyResult(), rowCounts: [], ...(generatedKey !== undefined && { generatedKeys: [] }) };
     const statement = generatedKey === undefined ? bound : askingForKey(shared, bound, generatedKey);
@@ -254,6 +324,7 @@ export abstract class Queryable {
 
   #copyStarter(query: string | Sql, given: QueryOptions | undefined): StartCopy {
     return (plan: Parameters<StartCopy>[0]): Execution => {
+      refuseTagCall(query, 'the statement in parentheses: (sql`...`)');
       const options = checkOptions(given, QUERY_OPTIONS);
       const placement = this.#target.place(options);
       const { statement, values } = placement.runtime.statements.bind(query, undefined);
@@ -271,58 +342,9 @@ export abstract class Queryable {
   }
 }
 
-function bindAll({ statements, dialect }: Shared, text: string, valueSets: Iterable<Values>): BoundBatch {
-  if (typeof text !== 'string' || typeof valueSets !== 'object' || typeof valueSets?.[Symbol.iterator] !== 'function') {
-    throw refusal('usage', 'batch() takes a string and an array of value sets.');
-  }
-  const given: BoundBatch['given'] = [];
-  const encoded: BoundBatch['encoded'] = [];
-  let statement: Statement | undefined;
-  for (const values of valueSets) {
-    try {
-      const bound: BoundStatement = statements.bind(text, values);
-      if (bound.statement.text !== (statement ??= bound.statement).text)
-        throw refusal('usage', 'Arrays and objects cannot be mixed.');
-      encoded.push(dialect.encodeValues(bound.values));
-      given.push(bound.values);
-    } catch (error) {
-      throw error instanceof MillraceError
-        ? error.with({ message: `In value set ${encoded.length} of the batch: ${error.message}` })
-        : error;
-    }
-  }
-  if (statement) requireSingle(statement, 'batch()');
-  return { statement, given, encoded };
-}
-
 /** A call that gave no cursor has nothing to dispose of, and `await using` must still accept it. */
 function makeDisposable(result: CallResult): CallResult {
   return Symbol.asyncDispose in result
     ? result
     : Object.defineProperty(result, Symbol.asyncDispose, { value: () => Promise.resolve() });
-}
-
-/** A fragment carries its values, so its options may come second. */
-function fragmentOptions<Options>(second: Values | null | undefined, third: Options | undefined): Options | undefined {
-  if (!Array.isArray(second)) return third ?? (second as Options | undefined);
-  if (second.length > 0) throw refusal('usage', 'An sql`...` fragment carries its own values, and takes no others.');
-  return third;
-}
-
-/** For text without parameters. Taking `{ timeout }` for unused named values would drop a guarantee without a word. */
-function refuseOptionsAsValues(values: Values | null | undefined): void {
-  if (!values || Array.isArray(values)) return;
-  const names = Object.keys(values);
-  if (names.length > 0 && names.every((name: string): boolean => Object.hasOwn(STREAM_OPTIONS, name))) {
-    throw refusal(
-      'usage',
-      `The values look like options (${names.join(', ')}). Options come third: pass [] before them.`,
-    );
-  }
-}
-
-function requireSingle({ kind }: Statement, method: string): void {
-  if (kind === 'multi' || kind === 'copy' || kind === 'transaction') {
-    throw refusal('usage', `${method} takes a single statement, and not COPY or transaction control.`);
-  }
 }

@@ -2,13 +2,14 @@ import { AsyncResource, type AsyncLocalStorage } from 'node:async_hooks';
 import type { Catalog } from '../callable/catalog';
 import type { Checked } from '../config/check-options';
 import type { Settings } from '../config/settings';
-import type { Dialect } from '../drivers/driver';
-import { abortError, Execution } from '../drivers/execution';
+import type { Dialect, TransactionMode } from '../drivers/driver';
+import { abortError, Execution, type RowMode } from '../drivers/execution';
 import type { Plan } from '../drivers/plan';
 import type { Emitter } from '../events/emitter';
 import type { Statement } from '../statements/statement';
 import type { StatementRegistry } from '../statements/statement-registry';
 import type { Alarms } from '../time/alarms';
+import type { ControlLog } from '../transaction/control-log';
 import type { QueryOptions } from './call-options';
 import { loadFeatures } from './load-features';
 import { StatementTrace } from './statement-trace';
@@ -31,6 +32,8 @@ export class Runtime implements Shared {
   readonly events: Emitter;
   readonly statements: StatementRegistry;
   readonly ambient: Shared['ambient'];
+  /** How a caller's rows are read as objects. */
+  readonly objectMode: RowMode;
   #catalog: Catalog | undefined = undefined;
 
   constructor(
@@ -45,11 +48,19 @@ export class Runtime implements Shared {
       statements: this.statements,
       ambient: this.ambient,
     } = shared);
+    this.objectMode = settings.columnNames === 'camelCase' ? 'camelCase' : 'object';
   }
 
   get catalog(): Catalog {
     const { Catalog } = loadFeatures();
     return (this.#catalog ??= new Catalog(this.dialect.routines, this.alarms, () => this.statements.routineChanges));
+  }
+
+  /** A log for the control of a transaction that is starting, if `logTransactions` is on and anybody listens. */
+  createControlLog(mode: TransactionMode): ControlLog | undefined {
+    if (!this.settings.logTransactions || !this.events.topics.query.isHeard) return undefined;
+    const { ControlEvents } = loadFeatures();
+    return new ControlEvents(this, mode);
   }
 
   outside<Value>(run: () => Value): Value {
@@ -76,7 +87,7 @@ export class Runtime implements Shared {
     execution.route = this.route;
     execution.isCall = isCall;
     if (statement.effects.changesRoutines) this.statements.routineChanges++;
-    if (options.rowMode !== undefined) execution.rowMode = options.rowMode;
+    execution.rowMode = options.rowMode === 'array' ? 'array' : this.objectMode;
     if (options.prepare === false) execution.prepare = false;
     if (timeout > 0 || signal !== undefined) execution.watch(this.alarms, timeout, signal);
 

@@ -1,5 +1,6 @@
 import { isRecord } from '../config/value-types';
 import { MillraceError, refusal } from '../errors/millrace-error';
+import { ColumnKey } from '../statements/fragment';
 import { sql, type Sql } from '../statements/sql';
 import type { Queryable } from './queryable';
 
@@ -7,7 +8,7 @@ import type { Queryable } from './queryable';
 export interface VersionedRow<Version extends number | bigint | string = number> {
   /** A name, or a schema and a name. */
   readonly table: string | readonly string[];
-  /** The columns of a unique key, with their values. */
+  /** The columns of a unique key, with their values. Its keys and those of `set` follow the setting `columnNames`. */
   readonly key: Readonly<Record<string, unknown>>;
   /** An integer. As text too, which is how a 64-bit one reads. */
   readonly version: Version;
@@ -64,7 +65,7 @@ function equalities(columns: Readonly<Record<string, unknown>>, role: 'key' | 's
   return Object.entries(columns).map(([name, value]) => {
     if (value === undefined || (value === null && role === 'key'))
       throw refusal('usage', `The column "${name}" of "${role}" is ${String(value)}.`);
-    return sql`${sql.identifier(name)} = ${value}`;
+    return sql`${new ColumnKey(name)} = ${value}`;
   });
 }
 

@@ -7,7 +7,9 @@ export function checkBindable(value: unknown): void {
   if (types.isDate(value) && Number.isNaN(value.getTime())) throw new Error('it is an invalid Date.');
   if (types.isPromise(value)) throw new Error('it is a Promise. Is an await missing?');
   if ((types.isMap(value) || types.isSet(value)) && !('toJSON' in value)) {
-    throw new Error('it is a Map or a Set, whose contents would be lost. Convert it to an object or an array.');
+    throw new Error(
+      'it is a Map or a Set, whose contents would be lost. Convert it to an object or an array, or for IN, use sql.list().',
+    );
   }
   if (Sql.is(value)) throw new Error('it is an sql fragment, which can only stand inside another sql template.');
 }

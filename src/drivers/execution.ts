@@ -9,7 +9,8 @@ import type { TransactionMode } from './driver';
 import type { Plan } from './plan';
 import { emptyResult, type QueryResult } from './result';
 
-export type RowMode = 'object' | 'array';
+/** 'camelCase': objects, whose keys and fields have the columns' names in camelCase. */
+export type RowMode = 'object' | 'array' | 'camelCase';
 
 /** Whoever has an execution at the moment: a queue that can withdraw it, or a session that can cancel it. */
 export interface ExecutionHolder {

@@ -1,35 +1,41 @@
+/** Every kind, for checking those that a caller names. */
+export const ERROR_KINDS = [
+  'unique-violation',
+  'foreign-key-violation',
+  'not-null-violation',
+  'check-violation',
+  'exclusion-violation',
+  'serialization-failure',
+  'deadlock',
+  'lock-timeout',
+  'optimistic-lock',
+  'no-rows',
+  'too-many-rows',
+  'read-only',
+  'routine-status',
+  'query-timeout',
+  'aborted',
+  'acquire-timeout',
+  'queue-full',
+  'connection-failed',
+  'connection-lost',
+  'too-many-connections',
+  'replica-lag',
+  'authentication',
+  'tls',
+  'transaction-rolled-back',
+  'commit-unknown',
+  'closed',
+  'config',
+  'usage',
+  'limit',
+  'conversion',
+  'protocol',
+  'sql',
+] as const;
+
 /** What went wrong, in the same words on every database. */
-export type ErrorKind =
-  | 'unique-violation'
-  | 'foreign-key-violation'
-  | 'not-null-violation'
-  | 'check-violation'
-  | 'exclusion-violation'
-  | 'serialization-failure'
-  | 'deadlock'
-  | 'lock-timeout'
-  | 'optimistic-lock'
-  | 'read-only'
-  | 'routine-status'
-  | 'query-timeout'
-  | 'aborted'
-  | 'acquire-timeout'
-  | 'queue-full'
-  | 'connection-failed'
-  | 'connection-lost'
-  | 'too-many-connections'
-  | 'replica-lag'
-  | 'authentication'
-  | 'tls'
-  | 'transaction-rolled-back'
-  | 'commit-unknown'
-  | 'closed'
-  | 'config'
-  | 'usage'
-  | 'limit'
-  | 'conversion'
-  | 'protocol'
-  | 'sql';
+export type ErrorKind = (typeof ERROR_KINDS)[number];
 
 /** What a server may say about an error or a notice, beside its message. */
 export interface ServerFields {

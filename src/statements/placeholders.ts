@@ -7,7 +7,7 @@ import { placeholder, type SqlSyntax } from './syntax';
 export function rewriteNamed(source: string, syntax: SqlSyntax): { text: string; names: string[] } {
   const names: string[] = [];
   const positions = new Map<string, number>();
-  const text = rewrite(source, syntax, (type: TokenType, token: string): string | undefined => {
+  const text = rewritePlaceholders(source, syntax, (type: TokenType, token: string): string | undefined => {
     if (type === 'numbered' || (type === 'question' && syntax.placeholders === '?')) {
       throw refusal(
         'usage',
@@ -26,7 +26,7 @@ export function rewriteNamed(source: string, syntax: SqlSyntax): { text: string;
 /** Rewrites JDBC's `?` to the database's own placeholders, and `??` to a literal `?`. */
 export function rewriteQuestionMarks(source: string, syntax: SqlSyntax): { text: string; count: number } {
   let count = 0;
-  const text = rewrite(source, syntax, (type: TokenType, token: string): string | undefined => {
+  const text = rewritePlaceholders(source, syntax, (type: TokenType, token: string): string | undefined => {
     if (type === 'numbered')
       throw refusal('usage', `prepareStatement takes "?" placeholders, but the statement has ${token}.`);
     if (type === 'question') return placeholder(syntax, ++count);
@@ -47,7 +47,8 @@ export function pickNamed(names: readonly string[], values: Readonly<Record<stri
   });
 }
 
-function rewrite(
+/** Replaces each token that is or looks like a placeholder with what `replace` gives for it, if anything. */
+export function rewritePlaceholders(
   source: string,
   syntax: SqlSyntax,
   replace: (type: TokenType, token: string) => string | undefined,

@@ -1,6 +1,6 @@
 import { refusal } from '../errors/millrace-error';
+import { ColumnKey, Identifier, KeyedSql, LockPart, MAX_PARTS, Sql } from './fragment';
 import { mergesWithPlaceholder, scan, type TokenType } from './scanner';
-import { Identifier, LockPart, MAX_PARTS, Sql } from './sql';
 import { placeholder, type SqlSyntax } from './syntax';
 
 const MAX_NESTING = 1000;
@@ -9,8 +9,14 @@ const RUN_LENGTH = 4096;
 /** A name that can end no string and no comment, wherever it stands. */
 const INERT_NAME = /^[\w\u0080-\uffff]+$/;
 
-/** The text of a fragment for one database. Its values are appended to `values`, in the order of the placeholders. */
-export function renderSql(root: Sql, syntax: SqlSyntax, values: unknown[]): string {
+/** Gives the column that an object's key stands for. */
+export type ColumnOfKey = (key: string) => string;
+
+/**
+ * The text of a fragment for one database. Its values are appended to `values`, in the order of the placeholders.
+ * Without `columnOf`, a key is its column's name.
+ */
+export function renderSql(root: Sql, syntax: SqlSyntax, values: unknown[], columnOf?: ColumnOfKey): string {
   const nameOffsets: number[] = [];
   const hinted = new Set<unknown>();
   const run: string[] = [];
@@ -34,8 +40,9 @@ export function renderSql(root: Sql, syntax: SqlSyntax, values: unknown[]): stri
 
   function visit(fragment: Sql): void {
     if (fragment instanceof Identifier) {
-      if (!fragment.parts.every((part: string): boolean => INERT_NAME.test(part))) nameOffsets.push(length);
-      return append(fragment.parts.map((part: string): string => syntax.quoteIdentifier(part)).join('.'), false);
+      const parts = columnOf && fragment instanceof ColumnKey ? fragment.parts.map(columnOf) : fragment.parts;
+      if (!parts.every((part: string): boolean => INERT_NAME.test(part))) nameOffsets.push(length);
+      return append(parts.map((part: string): string => syntax.quoteIdentifier(part)).join('.'), false);
     }
     if (fragment instanceof LockPart) {
       const { lock, place } = fragment;
@@ -47,6 +54,7 @@ export function renderSql(root: Sql, syntax: SqlSyntax, values: unknown[]): stri
         );
       return append((place === 'hint' ? syntax.lockHint?.(lock) : syntax.lockClause?.(lock)) ?? '', false);
     }
+    if (columnOf && fragment instanceof KeyedSql) requireDistinctColumns(fragment.keys, columnOf);
     fragment.strings.forEach((part: string | undefined, index: number): void => {
       if (part === undefined)
         throw refusal('usage', 'The sql template has a backslash that is no JavaScript escape. Write it twice.');
@@ -77,6 +85,18 @@ function checkSize(fragment: Sql, depth: number, before: number): number {
     );
   for (const value of fragment.values) if (Sql.is(value)) count = checkSize(value, depth + 1, count);
   return count;
+}
+
+/** MySQL would take both assignments, and keep the last. */
+function requireDistinctColumns(keys: readonly string[], columnOf: ColumnOfKey): void {
+  const keyByColumn = new Map<string, string>();
+  for (const key of keys) {
+    const column = columnOf(key);
+    const other = keyByColumn.get(column);
+    if (other !== undefined)
+      throw refusal('usage', `The keys "${other}" and "${key}" both name the column "${column}". Keep one of them.`);
+    keyByColumn.set(column, key);
+  }
 }
 
 /** Quoting protects a name only where the server reads its first quote as the start of a token. */

@@ -1,43 +1,10 @@
 import { refusal } from '../errors/millrace-error';
-import { readLock, type LockMode, type LockOptions, type RowLock } from './lock';
-import { TypedValue } from './typed-value';
+import { Identifier, LockPart, MAX_PARTS, Sql } from './fragment';
+import { readLock, type LockMode, type LockOptions } from './lock';
+import { insert, set } from './object-fragments';
+import { json, typed, type TypedValue } from './typed-value';
 
-/** SQL text with values in it, made by the `sql` tag. It can be run, or placed inside another. */
-export class Sql {
-  // A private name makes the type nominal, and keeps parsed JSON from ever passing for a fragment.
-  readonly #brand = true;
-  /** @internal */ readonly strings: readonly string[];
-  /** @internal */ readonly values: readonly unknown[];
-
-  /** @internal */
-  constructor(strings: readonly string[], values: readonly unknown[]) {
-    this.strings = strings;
-    this.values = values;
-  }
-
-  /** @internal */
-  static is(value: unknown): value is Sql {
-    return typeof value === 'object' && value !== null && #brand in value;
-  }
-}
-
-/** A name, which is quoted once the database is known. */
-export class Identifier extends Sql {
-  constructor(readonly parts: readonly string[]) {
-    super([''], []);
-  }
-}
-
-/** One of the two places where a database wants a row lock. */
-export class LockPart extends Sql {
-  /** @internal */
-  constructor(
-    readonly lock: RowLock,
-    readonly place: 'clause' | 'hint',
-  ) {
-    super([''], []);
-  }
-}
+export { Sql };
 
 /** A row lock, to stand at the end of a SELECT. */
 export interface LockSql extends Sql {
@@ -56,17 +23,24 @@ export interface SqlTag {
   join(items: Iterable<unknown>, separator?: Sql): Sql;
   /** Rows for a VALUES clause: `(a, b), (c, d)`. */
   values(rows: Iterable<readonly unknown[]>): Sql;
+  /**
+   * Columns and rows for an INSERT: `("a", "b") values ($1, $2), ...`. Each key is quoted as a column's name. Where a
+   * row lacks a key or has it undefined, the column gets its default. Refuses an empty list.
+   */
+  insert(objectOrObjects: object | readonly object[]): Sql;
+  /** Assignments for an UPDATE: `"a" = $1, "b" = $2`. An undefined value leaves its column alone. Refuses to set nothing. */
+  set(object: object): Sql;
+  /** A value to bind as JSON text, on every database, be it an array, a string or null. */
+  json(value: unknown): TypedValue;
   /** Text that goes into the statement as it is. Never give it anything that a user wrote. */
   raw(text: string): Sql;
   /** Locks the selected rows until the transaction ends. */
   lock(mode: LockMode, options?: LockOptions): LockSql;
-  /** A value to bind as a stated SQL Server type, such as `'varchar(20)'`. Other databases get the value alone. */
+  /** A value to bind as a stated type, such as `'uuid'`: cast on PostgreSQL, declared on SQL Server, and plain on MySQL. */
   typed(value: unknown, type: string): TypedValue;
+  /** A fragment of nothing. */
   readonly empty: Sql;
 }
-
-/** How many values and fragments one statement may hold. MySQL takes far more than PostgreSQL's 65,535 values. */
-export const MAX_PARTS = 1_000_000;
 
 const COMMA = new Sql([', '], []);
 
@@ -142,17 +116,14 @@ function lock(mode: LockMode, options?: LockOptions): LockSql {
   return Object.assign(new LockPart(rowLock, 'clause'), { hint: new LockPart(rowLock, 'hint') });
 }
 
-function typed(value: unknown, type: string): TypedValue {
-  if (typeof type !== 'string' || !/^\w+(?: ?\((?:\d+(?:, ?\d+)?|max)\))?$/i.test(type))
-    throw refusal('usage', "sql.typed() takes a type such as 'int' or 'decimal(10, 2)'.");
-  return new TypedValue(value, type.toLowerCase().replaceAll(' ', ''));
-}
-
 export const sql: SqlTag = Object.assign(tag, {
   identifier,
   list,
   join,
   values: rowValues,
+  insert,
+  set,
+  json,
   raw,
   lock,
   typed,

@@ -15,6 +15,8 @@ export interface SqlSyntax {
   readonly hashComments?: boolean;
   /** The quoted form of one part of a name. */
   quoteIdentifier(name: string): string;
+  /** Present where `sql.typed` is a cast: the type to cast to for a stated one, or undefined for no cast. */
+  castType?(stated: string): string | undefined;
   /** A row lock's SQL for the end of a SELECT, and for after the table's name. A database needs one of the two. */
   lockClause?(lock: RowLock): string;
   lockHint?(lock: RowLock): string;

@@ -5,7 +5,8 @@ import { offAbort, onAbort } from '../time/abort';
 import type { Alarms } from '../time/alarms';
 import { backoffDelay } from '../time/backoff';
 import { Limit } from './limit';
-import type { ErrorClass, TransactionOptions } from './options';
+import type { TransactionOptions } from './options';
+import { commitsDespite } from './rollback-rules';
 import type { TransactionScope } from './scope';
 
 // What happens at the edges of a transaction's callback: commit or rollback, limits, hooks and retries.
@@ -139,24 +140,6 @@ async function runLimited<Value>(
     throw error;
   } finally {
     offAbort(limit.signal, abort);
-  }
-}
-
-function commitsDespite(error: unknown, { noRollbackFor }: Options): boolean {
-  if (noRollbackFor === undefined) return false;
-  if (typeof noRollbackFor !== 'function') {
-    return noRollbackFor.some((match) =>
-      typeof match === 'string' ? error instanceof MillraceError && error.kind === match : error instanceof match,
-    );
-  }
-  // A bare class would otherwise be called as a test, and `Error(x)` is truthy for every x.
-  if ((noRollbackFor as unknown) === Error || noRollbackFor.prototype instanceof Error)
-    return error instanceof (noRollbackFor as unknown as ErrorClass);
-  try {
-    return noRollbackFor(error) === true;
-  } catch (thrown) {
-    warnOfFailure('noRollbackFor test', thrown);
-    return false;
   }
 }
 

@@ -7,6 +7,9 @@ export type Propagation = 'required' | 'requires-new' | 'nested' | 'supports' | 
 
 export type ErrorClass = abstract new (...args: never[]) => unknown;
 
+/** Which throws a rule is for: those of these classes and kinds, or those that a test passes. */
+export type ErrorMatcher = readonly (ErrorClass | ErrorKind)[] | ((error: unknown) => boolean);
+
 export interface TransactionOptions extends RoutingOptions {
   /** On PostgreSQL, a serializable read-only transaction then waits for a snapshot that cannot fail. */
   readonly deferrable?: boolean;
@@ -17,7 +20,9 @@ export interface TransactionOptions extends RoutingOptions {
   /** How often to run the callback again after a serialization failure or a deadlock. Default 0. */
   readonly retries?: number;
   /** Throws that commit the work so far, and then reach the caller. */
-  readonly noRollbackFor?: readonly (ErrorClass | ErrorKind)[] | ((error: unknown) => boolean);
+  readonly noRollbackFor?: ErrorMatcher;
+  /** Throws that roll back although `noRollbackFor` matches them too, unless that names a nearer class, as in Spring. */
+  readonly rollbackFor?: ErrorMatcher;
   /** Default: `'required'` on an ambient data source, `'nested'` on a transaction or a connection. */
   readonly propagation?: Propagation;
 }

@@ -8,11 +8,14 @@ import type { Lease } from '../pool/lease';
 import { TransactionTicket } from '../pool/transaction-ticket';
 import { internalStatement, type Statement } from '../statements/statement';
 import type { Alarms } from '../time/alarms';
+import type { ControlLog } from './control-log';
 
 export interface ScopeContext {
   readonly settings: Settings;
   readonly dialect: Dialect;
   readonly alarms: Alarms;
+  /** Undefined where transactions are not logged. */
+  createControlLog(mode: TransactionMode): ControlLog | undefined;
 }
 
 export type Hook = () => unknown;
@@ -35,6 +38,7 @@ export class TransactionScope {
   readonly #ticket: TransactionTicket;
   readonly #parent: TransactionScope | undefined;
   readonly #depth: number;
+  readonly #log: ControlLog | undefined;
   #child: TransactionScope | undefined = undefined;
   #makeList: (() => Execution) | undefined = undefined;
 
@@ -44,6 +48,7 @@ export class TransactionScope {
     this.#ticket = ticket;
     this.#parent = parent;
     this.#depth = parent ? parent.#depth + 1 : 0;
+    this.#log = parent ? parent.#log : context.createControlLog(ticket.mode);
   }
 
   /** Sends nothing: BEGIN goes out with the first statement. */
@@ -61,8 +66,9 @@ export class TransactionScope {
 
   execute(execution: Execution): void {
     const problem = this.problem();
-    if (problem) execution.fail(problem);
-    else this.#lease.execute(execution, this.#ticket);
+    if (problem) return execution.fail(problem);
+    this.#log?.onStatement(execution);
+    this.#lease.execute(execution, this.#ticket);
   }
 
   /** Why nothing can run in it now, if that is so. */
@@ -221,6 +227,7 @@ export class TransactionScope {
 
   #submit(execution: Execution, timeout: number): Promise<QueryResult<unknown>> {
     if (timeout > 0) execution.watch(this.#context.alarms, timeout, undefined);
+    this.#log?.onControl(execution);
     this.#lease.execute(execution, this.#ticket);
     return execution.promise;
   }

@@ -1,3 +1,4 @@
+import { everydayCallTests } from './everyday-calls';
 import { faultTests } from './faults';
 import { routineTests } from './routines';
 import { statementTests } from './statements';
@@ -7,6 +8,7 @@ import { transactionTests } from './transactions';
 /** What every driver must do, in SQL that every database takes. */
 export function conformanceSuite(subject: Subject) {
   statementTests(subject);
+  everydayCallTests(subject);
   transactionTests(subject);
   faultTests(subject);
   routineTests(subject);

@@ -44,6 +44,31 @@ postgresTest('noRollbackFor commits and still throws', async (t, server) => {
   );
 });
 
+postgresTest('of rollbackFor and noRollbackFor, the rule that names the error more nearly wins', async (t, server) => {
+  const { db, add, stored } = await withTable(t, server);
+  class Warning extends RangeError {}
+  const warning = new Warning();
+  const noRows = await failureOf(db.one('select where false'));
+  const cases = [
+    [warning, { rollbackFor: [Error], noRollbackFor: [RangeError] }, 'commits'],
+    [warning, { rollbackFor: [Warning], noRollbackFor: [Error] }],
+    [warning, { rollbackFor: Warning, noRollbackFor: [Warning] }],
+    [warning, { rollbackFor: [RangeError], noRollbackFor: [Error, Warning] }, 'commits'],
+    [warning, { rollbackFor: [TypeError] }],
+    [warning, { rollbackFor: [TypeError], noRollbackFor: () => true }, 'commits'],
+    [warning, { rollbackFor: [Error], noRollbackFor: () => true }],
+    [warning, { rollbackFor: () => true, noRollbackFor: [Warning] }],
+    [noRows, { rollbackFor: [noRows.constructor], noRollbackFor: ['no-rows'] }, 'commits'],
+    [noRows, { rollbackFor: ['no-rows'], noRollbackFor: [noRows.constructor] }],
+  ];
+  for (const [n, [error, options]] of cases.entries())
+    t.equal(await failureOf(db.transaction(options, (tx) => add(tx, n).then(() => Promise.reject(error)))), error);
+  t.same(
+    await stored(),
+    cases.flatMap(([, , commits], n) => (commits ? [n] : [])),
+  );
+});
+
 postgresTest('setRollbackOnly rolls back its own scope and returns the value', async (t, server) => {
   const { db, add, stored } = await withTable(t, server);
   const dryRun = (n) => (tx) => add(tx, n).then(() => (tx.setRollbackOnly(), tx.isRollbackOnly));

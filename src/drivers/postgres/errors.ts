@@ -66,7 +66,15 @@ export function serverFields(message: DatabaseError | NoticeMessage): ServerFiel
 /** The `cause` is pg-protocol's `DatabaseError`. */
 export function serverError(error: DatabaseError, safeToRetry: boolean): MillraceError {
   const kind = KIND_BY_CODE.get(error.code ?? '') ?? 'sql';
-  return new MillraceError(kind, error.message, { safeToRetry, cause: error, fields: serverFields(error) });
+  const fields = isArrayForJson(error) ? { hint: ARRAY_FOR_JSON, ...serverFields(error) } : serverFields(error);
+  return new MillraceError(kind, error.message, { safeToRetry, cause: error, fields });
+}
+
+const ARRAY_FOR_JSON = 'An array is sent as a PostgreSQL array. To send it as JSON, pass sql.json(array).';
+
+/** A parameter that was to be JSON begins as the text of an array does. */
+function isArrayForJson({ code, where = '' }: DatabaseError): boolean {
+  return code === '22P02' && /^.*JSON.*?: \{["{N][^]*\$\d/.test(where);
 }
 
 /** An error sent while connecting. A missing database or a bad setting will not go away by waiting; the rest may. */

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { messageOf, refusal } from '../../errors/millrace-error';
 import { didYouMean } from '../../errors/suggest';
-import { TypedValue } from '../../statements/typed-value';
+import { JsonValue, TypedValue } from '../../statements/typed-value';
 import { checkBindable } from '../bindable';
 import { roundsIntoNextDay } from './day-rounding';
 import { decimalUnits } from './decimal';
@@ -149,7 +149,9 @@ function bytesParameter(value: Buffer): Parameter {
 }
 
 /** The server cuts and rounds a parameter to its declared type without a word, so what would not fit is refused here. */
-export function typedParameter({ value, type }: TypedValue): Parameter {
+export function typedParameter(typed: TypedValue): Parameter {
+  const { value, type } = typed;
+  if (typed instanceof JsonValue) return textParameter(value as string);
   const [name, size, scale] = type.split(/[(,)]/);
   if (!TYPE_NAMES.includes(name))
     throw new Error(`"${name}" is not a built-in type of SQL Server.${didYouMean(name, TYPE_NAMES)}`);

@@ -1,10 +1,12 @@
 import type { EventEmitter } from 'node:events';
 import type { MillraceError } from '../../errors/millrace-error';
+import { inCamelCase } from '../../statements/column-names';
 import type { RowMode } from '../execution';
 import type { PausedResult } from '../paused-result';
 import { NO_FIELDS, type QueryResult } from '../result';
 import { fieldsOf, type Cells, type Column, type ColumnReaders } from './columns';
 import { NOT_HARDENED, type ServerMessage } from './errors';
+import { STATUS } from './routines/answer';
 
 export interface Reading {
   readonly rowMode: RowMode;
@@ -93,8 +95,10 @@ export class Reply {
   /** Follows a tedious request or bulk load. */
   collect(request: EventEmitter, readers: ColumnReaders, { rowMode, isOwn, countsSelects, sink }: Reading): void {
     let read: (cells: Cells) => unknown;
-    request.on('columnMetadata', (columns: Column[]): void => {
-      this.columns = columns;
+    request.on('columnMetadata', (sent: Column[]): void => {
+      this.columns = sent;
+      // A procedure's OUTPUT values are parameters and not columns, so they keep their names.
+      const columns = rowMode === 'camelCase' && sent[0]?.colName !== STATUS ? inCamelCase(sent, 'colName') : sent;
       read = readers.rowReader(columns, rowMode, isOwn);
       this.results.push((this.#open = { rows: [], rowCount: 0, command: 'SELECT', fields: fieldsOf(columns) }));
       if (sink) sink.fields = this.#open.fields;

@@ -59,7 +59,7 @@ export function createExecution(
   const execution = runtime.createExecution(statement, values, options, undefined, values.map(prepareValue));
   const { isolation } = runtime.settings;
   if (isolation !== undefined) execution.mode = { isolation };
-  if (spec.rowMode === 'array') execution.rowMode = 'array';
+  execution.rowMode = spec.rowMode === 'array' ? 'array' : 'object';
   execution.promoteAtOnce = Boolean(spec.name);
   execution.allowsSimpleProtocol = isSimple(spec);
   execution.parsers = parsers;

@@ -72,7 +72,7 @@ mariadbTest('an object is JSON text, and never expands into SQL', async (t, serv
   t.same((await db.query('select secret from logins where secret = ?', [{ secret: 1 }])).rows, [
     { secret: '{"secret":1}' },
   ]);
-  t.equal((await db.query('select secret from logins where secret in (?)', [['x']])).rowCount, 0);
+  t.equal((await db.query('select secret from logins where secret = ?', [['x']])).rowCount, 0);
 });
 
 mariadbTest('errors have the SQLSTATE and the number, and no interpolated value', async (t, server) => {

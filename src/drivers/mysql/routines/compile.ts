@@ -25,7 +25,7 @@ export function compileCall({ name, signature, args }: CallShape): CompiledCall 
     needsTransaction: false,
     encode: (given: readonly unknown[]): readonly unknown[] => encodeValues(valuesOf(given)),
     prepare(execution: Execution): void {
-      execution.rowMode = isProcedure ? 'object' : 'array';
+      if (!isProcedure) execution.rowMode = 'array';
       // It has to be prepared to run at all, and keeping the statement saves the next call that round trip.
       execution.promoteAtOnce = true;
     },

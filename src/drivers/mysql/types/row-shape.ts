@@ -1,4 +1,5 @@
 import { messageOf, MillraceError } from '../../../errors/millrace-error';
+import { inCamelCase } from '../../../statements/column-names';
 import { RecentMap } from '../../../statements/recent-map';
 import type { RowMode } from '../../execution';
 import type { Field } from '../../result';
@@ -39,8 +40,9 @@ export class RowShape {
   readonly #binary: boolean;
 
   constructor(columns: readonly ColumnDefinition[], readers: Readers, binary: boolean, mode: RowMode) {
-    this.fields = Object.freeze(columns.map(fieldOf));
-    this.#names = columns.map(({ name }: ColumnDefinition): string => name);
+    const named = mode === 'camelCase' ? inCamelCase(columns, 'name') : columns;
+    this.fields = Object.freeze(named.map(fieldOf));
+    this.#names = named.map(({ name }: ColumnDefinition): string => name);
     this.#readers = columns.map((column: ColumnDefinition): FieldReader => readers.for(column, binary));
     this.#widths = columns.map((column: ColumnDefinition): number | undefined =>
       binary ? Readers.widthOf(column) : undefined,

@@ -105,9 +105,9 @@ export class Exchange implements Answer {
         return false;
       case 'columns-end':
         if (!isEnd) throw protocolError('it sent more columns than it announced');
+        this.#isOutValues = ((buffer[start + 4] << 8) & OUT_PARAMETERS) !== 0;
         this.#shape = this.#findShape();
         if (this.#sink) this.#sink.fields = this.#shape.fields;
-        this.#isOutValues = ((buffer[start + 4] << 8) & OUT_PARAMETERS) !== 0;
         this.#rows = newList();
         this.#phase = 'rows';
         return false;
@@ -141,10 +141,12 @@ export class Exchange implements Answer {
 
   #findShape(): RowShape {
     const expected = this.#shape;
-    if (expected?.key.length === this.#matched && expected.mode === this.#mode) return expected;
+    // OUT values are parameters and not columns, so they keep their names.
+    const mode = this.#isOutValues && this.#mode === 'camelCase' ? 'object' : this.#mode;
+    if (expected?.key.length === this.#matched && expected.mode === mode) return expected;
     const { statement } = this.#request;
     const key = expected === undefined ? this.#columns : expected.key.slice(0, this.#matched);
-    const shape = this.#shapes.get(key, statement !== undefined, this.#mode);
+    const shape = this.#shapes.get(key, statement !== undefined, mode);
     if (statement !== undefined) statement.shape = shape;
     return shape;
   }

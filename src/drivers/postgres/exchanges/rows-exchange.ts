@@ -12,7 +12,7 @@ import { Exchange } from './exchange';
 export abstract class RowsExchange extends Exchange {
   protected rows = newList<unknown>();
   protected shape: RowShape | undefined = undefined;
-  /** As `shape`, with the columns that the execution has its own parsers for left as text. */
+  /** As `shape`, under the names that the caller gets, and with the columns that the execution has its own parsers for left as text. */
   protected readAs: RowShape | undefined = undefined;
   protected command = '';
   protected rowCount = 0;
@@ -51,7 +51,12 @@ export abstract class RowsExchange extends Exchange {
 
   result(): QueryResult<unknown> {
     if (!this.completed) throw protocolError('it ended a statement without completing it');
-    return { rows: this.rows, rowCount: this.rowCount, command: this.command, fields: this.shape?.fields ?? NO_FIELDS };
+    return {
+      rows: this.rows,
+      rowCount: this.rowCount,
+      command: this.command,
+      fields: this.readAs?.fields ?? NO_FIELDS,
+    };
   }
 
   /** For one statement. Were a ReadyForQuery missing, what follows the end of its answer would be the next caller's rows. */
@@ -62,9 +67,10 @@ export abstract class RowsExchange extends Exchange {
 
   protected useShape(shape: RowShape | undefined, binary: boolean): void {
     const { parsers, rowMode } = this.execution;
-    const own = shape && parsers && shape.withParsers(parsers, this.context.state.isoDates, rowMode);
+    const named = rowMode === 'camelCase' ? shape?.camelCased : shape;
+    const own = named && parsers && named.withParsers(parsers, this.context.state.isoDates, rowMode);
     this.shape = shape;
-    this.readAs = own?.shape ?? shape;
+    this.readAs = own?.shape ?? named;
     this.#binary = binary;
     this.#decode = this.readAs?.decoder(binary, rowMode);
     this.#parseRow = own?.parseRow;

@@ -45,8 +45,8 @@ export class SimpleExchange extends RowsExchange {
   override onMessage(type: Backend, buffer: Buffer, start: number, end: number): void {
     if (type === Backend.ParseComplete || type === Backend.BindComplete) throw unexpectedMessage(type);
     // The SELECTs that a rule adds to a statement each send their rows, and only the statement sends a command tag.
-    if (type === Backend.RowDescription && this.shape !== undefined)
-      this.#keep({ rows: this.rows, rowCount: this.rows.length, command: 'SELECT', fields: this.shape.fields });
+    if (type === Backend.RowDescription && this.readAs !== undefined)
+      this.#keep({ rows: this.rows, rowCount: this.rows.length, command: 'SELECT', fields: this.readAs.fields });
     if (type === Backend.CopyIn) this.context.wire.send(serialize.copyFail(COPY_NEEDS_A_STREAM));
     if (type === Backend.CopyIn || type === Backend.CopyOut)
       this.error ??= new MillraceError('usage', COPY_NEEDS_A_STREAM);

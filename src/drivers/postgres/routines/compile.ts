@@ -43,7 +43,7 @@ export function compileCall(shape: CallShape): CompiledCall {
     needsTransaction: isCursorSet || (!returnsRows && columns.some(({ category }) => category === 'cursor')),
     encode: (args) => encodeValues(valuesOf(signature, args)),
     prepare(execution: Execution): void {
-      execution.rowMode = returnsRows && !isCursorSet ? 'object' : 'array';
+      if (!returnsRows || isCursorSet) execution.rowMode = 'array';
     },
     decode(result: QueryResult<unknown>): ReturnType<CompiledCall['decode']> {
       const decoded: CallResult = { out: {}, returnValue: undefined, resultSets: [], updateCounts: [] };

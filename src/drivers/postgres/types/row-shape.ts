@@ -1,6 +1,7 @@
 import type { Field as DescribedField, RowDescriptionMessage } from 'pg-protocol/dist/messages';
 import type { TypeParser } from '../../../config/options';
 import { messageOf, MillraceError } from '../../../errors/millrace-error';
+import { inCamelCase } from '../../../statements/column-names';
 import { RecentMap } from '../../../statements/recent-map';
 import type { ParserLookup, RowMode } from '../../execution';
 import type { Field } from '../../result';
@@ -19,6 +20,7 @@ export class RowShape {
   readonly #codecs: readonly Codec[];
   readonly #isLastOfName: readonly boolean[];
   #variant: { key: string; shape: RowShape } | undefined;
+  #camelCased: RowShape | undefined;
   readonly #decoders: (RowDecoder | undefined)[] = [undefined, undefined, undefined, undefined];
 
   constructor(described: readonly DescribedField[], codecFor: (oid: number, index: number) => Codec) {
@@ -36,6 +38,11 @@ export class RowShape {
       (codec: Codec, index: number): void => void formats.writeUInt16BE(codec.binary ? 1 : 0, 2 + 2 * index),
     );
     this.binaryFormats = formats;
+  }
+
+  /** The same columns under their names in camelCase. */
+  get camelCased(): RowShape {
+    return (this.#camelCased ??= new RowShape(inCamelCase(this.#described, 'name'), (_, index) => this.#codecs[index]));
   }
 
   decoder(binary: boolean, mode: RowMode): RowDecoder {

@@ -1,5 +1,4 @@
 import { refusal } from '../../../errors/millrace-error';
-import type { Execution } from '../../execution';
 import type { QueryResult, Row } from '../../result';
 import type { CallResult, CallShape, CompiledCall, ResultSet, RoutineParameter, RoutineType } from '../../routines';
 import { rowFromValues } from '../../row-factory';
@@ -50,7 +49,6 @@ function compileProcedure({ name, signature, args }: CallShape): CompiledCall {
     needsTransaction: false,
     encode: (given: readonly unknown[]): Parameter[] =>
       sent.map((index) => encodeArgument(parameters[index], given[index])),
-    prepare: (execution: Execution): void => void (execution.rowMode = 'object'),
     decode: (result: QueryResult<unknown>): CallResult => decodeProcedure(result.results ?? [result], names),
   };
 }
@@ -102,7 +100,6 @@ function compileFunction({ signature, args }: CallShape): CompiledCall {
       builtIn
         ? encodeValues(given[0] as unknown[])
         : parameters.flatMap((each, index) => (given[index] === undefined ? [] : encodeArgument(each, given[index]))),
-    prepare: (execution: Execution): void => void (execution.rowMode = 'object'),
     decode: ({ rows, fields }: QueryResult<unknown>): CallResult => ({
       out: {},
       returnValue: returnsRows ? undefined : (rows[0] as Row).result,
