@@ -1,4 +1,5 @@
-import { bindEscape, parseEscape, type CallEscape } from '../callable/escape';
+import { bindEscape, checkEscapeValues, parseEscape, type CallEscape } from '../callable/escape';
+import type { CallArguments } from '../callable/overloads';
 import { checkOptions } from '../config/check-options';
 import type { EscapeSyntaxCallMode } from '../config/options';
 import { CALL_MODES } from '../config/schema';
@@ -32,7 +33,7 @@ export class CallableStatement<Out = Row, Return = unknown> implements AsyncDisp
   }
 
   /**
-   * Says that a placeholder, counted from 1, or a named parameter is an output. The catalog knows that already, and
+   * Says that a placeholder, counted from 1, or a parameter or placeholder by its name, is an output. The catalog knows that already, and
    * the type too, so this is optional: it is checked, and helps to choose between overloads.
    */
   registerOutParameter(parameter: number | string, _type?: unknown): this {
@@ -43,10 +44,10 @@ export class CallableStatement<Out = Row, Return = unknown> implements AsyncDisp
     return this;
   }
 
-  /** `values` are for the IN and INOUT placeholders only. */
-  async execute(values: readonly unknown[] = [], options?: CallOptions): Promise<CallResult<Out, Return>> {
+  /** `values` are for the IN and INOUT placeholders only: an array for `?`, and an object for `:name`. */
+  async execute(values: CallArguments = [], options?: CallOptions): Promise<CallResult<Out, Return>> {
     if (this.#isClosed) throw refusal('closed', 'The callable statement was closed.');
-    if (!Array.isArray(values)) throw refusal('usage', 'execute() takes an array of values.');
+    checkEscapeValues(this.#escape, values);
     if (this.#streaming) await this.#closeCursors();
     const checked = checkOptions(options, CALL_OPTIONS);
     const placement = this.#target.place(checked);

@@ -1,14 +1,19 @@
 import type { EscapeSyntaxCallMode } from '../config/options';
+import { isRecord } from '../config/value-types';
 import type { RoutineParameter, Signature } from '../drivers/routines';
 import { refusal, type MillraceError } from '../errors/millrace-error';
+import { didYouMean } from '../errors/suggest';
 import { scan } from '../statements/scanner';
 import type { SqlSyntax } from '../statements/syntax';
 import { isInput, isOutput, parseRoutineName } from './names';
 import { byPosition } from './overloads';
 
-type Slot = 'placeholder' | { readonly literal: unknown };
+type Slot = 'placeholder' | { readonly name: string } | { readonly literal: unknown };
 
-/** JDBC's `{[? =] call name[(?, ...)]}`. */
+/** In order for `?`, and by name for `:name`. */
+export type EscapeValues = readonly unknown[] | Readonly<Record<string, unknown>>;
+
+/** JDBC's `{[? =] call name[(?, ...)]}`, whose placeholders may also be `:name`. */
 export interface CallEscape {
   readonly name: string;
   readonly hasReturn: boolean;
@@ -16,6 +21,8 @@ export interface CallEscape {
 }
 
 const MAX_LENGTH = 100_000;
+/** The scanner gives `:name` as one token, and any other colon apart. */
+const NAMED = /^:[^:]/;
 
 export function parseEscape(text: string, syntax: SqlSyntax): CallEscape {
   if (typeof text !== 'string' || text.length > MAX_LENGTH)
@@ -25,7 +32,7 @@ export function parseEscape(text: string, syntax: SqlSyntax): CallEscape {
   let at = 0;
   const take = (token: string): boolean => tokens[at]?.toLowerCase() === token && ++at > 0;
   const isBraced = take('{');
-  const hasReturn = take('?');
+  const hasReturn = take('?') || (NAMED.test(tokens[at] ?? '') && take(tokens[at].toLowerCase()));
   if ((hasReturn && !take('=')) || !take('call')) throw malformed('it does not start with "{call" or "{? = call"');
   let name = '';
   do name += (name === '' ? '' : '.') + (tokens[at++] ?? '');
@@ -42,7 +49,24 @@ export function parseEscape(text: string, syntax: SqlSyntax): CallEscape {
     if (!take(')')) throw malformed('its "(" is not closed');
   }
   if ((isBraced && !take('}')) || at < tokens.length) throw malformed('it does not end after the arguments, with "}"');
+  if (slots.includes('placeholder') && slots.some(isNamed))
+    throw malformed('its arguments have both "?" and ":name". Use one form throughout');
   return { name, hasReturn, slots };
+}
+
+function isNamed(slot: Slot): slot is { readonly name: string } {
+  return slot !== 'placeholder' && 'name' in slot;
+}
+
+/** Throws unless the values are in the form that the escape's placeholders call for. */
+export function checkEscapeValues({ slots }: CallEscape, values: unknown): asserts values is EscapeValues {
+  const named = slots.find(isNamed);
+  if (named === undefined) {
+    const isNone = isRecord(values) && Object.keys(values).length === 0;
+    if (!Array.isArray(values) && !isNone)
+      throw refusal('usage', 'execute() takes an array of values. For an object, write the placeholders as :name.');
+  } else if (Array.isArray(values) ? values.length > 0 : !isRecord(values))
+    throw refusal('usage', `The escape has named placeholders, so execute() takes an object: { ${named.name}: ... }.`);
 }
 
 function readSlot(tokens: readonly string[], syntax: SqlSyntax): Slot {
@@ -50,6 +74,7 @@ function readSlot(tokens: readonly string[], syntax: SqlSyntax): Slot {
   const isNumber =
     /^-?\d+(?:\.\d+)?$/.test(token) && tokens.filter((each) => /^\d/.test(each)).length <= token.split('.').length;
   if (tokens.length === 1 && token === '?') return 'placeholder';
+  if (tokens.length === 1 && NAMED.test(token)) return { name: token.slice(1) };
   if (isNumber) return { literal: String(Number(token)) === token ? Number(token) : token };
   if (tokens.length === 1 && /^(?:null|true|false)$/i.test(token))
     return { literal: JSON.parse(token.toLowerCase()) as unknown };
@@ -61,7 +86,7 @@ function readSlot(tokens: readonly string[], syntax: SqlSyntax): Slot {
     !token.slice(1, -1).replaceAll("''", '').includes("'");
   if (isString && !(syntax.backslashEscapes && token.includes('\\')))
     return { literal: token.slice(1, -1).replaceAll("''", "'") };
-  throw malformed('an argument is not "?", a number, a plain string, a boolean or NULL');
+  throw malformed('an argument is not "?", ":name", a number, a plain string, a boolean or NULL');
 }
 
 function malformed(reason: string): MillraceError {
@@ -76,7 +101,7 @@ export function bindEscape(
   escape: CallEscape,
   mode: EscapeSyntaxCallMode,
   registered: ReadonlySet<number | string>,
-  values: readonly unknown[],
+  supplied: EscapeValues,
   signature: Signature,
 ): unknown[] | string {
   const wanted =
@@ -99,6 +124,8 @@ export function bindEscape(
   if (slots.length > takers.length && !takers.at(-1)?.variadic)
     return `has ${slots.length} arguments, and it has ${takers.length} parameters.`;
 
+  const values: readonly unknown[] = Array.isArray(supplied) ? supplied : [];
+  const outputNames = parameters.filter(isOutput).map(({ name }) => name);
   const given: unknown[] = [];
   let used = 0;
   let position = hasReturn ? 1 : 0;
@@ -106,9 +133,16 @@ export function bindEscape(
   const feedsOnlyRequired = values.length === fed.filter((parameter) => !mayGoWithoutValue(parameter)).length;
   for (const [index, slot] of slots.entries()) {
     const parameter = takers[Math.min(index, takers.length - 1)];
-    if (slot === 'placeholder' && registered.has(++position) && !isOutput(parameter))
+    if ((slot === 'placeholder' || isNamed(slot)) && registered.has(++position) && !isOutput(parameter))
       return `has parameter ${position} registered as OUT, and it is IN.`;
+    if (isNamed(slot) && isOutput(parameter)) outputNames.push(slot.name);
     if (!isInput(parameter)) continue;
+    if (isNamed(slot)) {
+      const value = valueNamed(slot.name, supplied);
+      if (value === undefined && !mayGoWithoutValue(parameter)) return missingValue(slot.name, slots, supplied);
+      given.push(value);
+      continue;
+    }
     const isSkipped = mayGoWithoutValue(parameter) && (feedsOnlyRequired || used >= values.length);
     given.push(slot !== 'placeholder' ? slot.literal : isSkipped ? undefined : values[used++]);
   }
@@ -116,12 +150,23 @@ export function bindEscape(
     const isKnown =
       typeof each === 'number'
         ? each <= position
-        : parameters.some((parameter) => isOutput(parameter) && parameter.name.toLowerCase() === each.toLowerCase());
+        : outputNames.some((name) => name.toLowerCase() === each.toLowerCase());
     if (!isKnown) return `has ${JSON.stringify(each)} registered, which is no OUT parameter.`;
   }
   return used === values.length
     ? byPosition(signature, given)
     : `was given ${values.length} values for ${used} IN and INOUT placeholders.`;
+}
+
+/** What an object or an array inherits from the language, such as `constructor`, is no value. */
+function valueNamed(name: string, values: EscapeValues): unknown {
+  if (Array.isArray(values) || (name in Object.prototype && !Object.hasOwn(values, name))) return undefined;
+  return (values as Record<string, unknown>)[name];
+}
+
+function missingValue(name: string, slots: readonly Slot[], values: EscapeValues): string {
+  const unused = Object.keys(values).filter((key) => !slots.some((slot) => isNamed(slot) && slot.name === key));
+  return `has no value for :${name}; pass null for NULL.${didYouMean(name, unused)}`;
 }
 
 /** An INOUT parameter that may be meant as OUT: a cursor, or any OUTPUT parameter of SQL Server. */

@@ -17,6 +17,17 @@ void tap.test('the forms of a call escape', async (t) => {
   ]);
 });
 
+void tap.test('placeholders may be named', async (t) => {
+  t.same(parse("{:r=call f(:a,:b_2, ':c')}"), {
+    name: 'f',
+    hasReturn: true,
+    slots: [{ name: 'a' }, { name: 'b_2' }, { literal: ':c' }],
+  });
+  t.throws(() => parse('{call p(:a, ?)}'), { message: /both "\?" and ":name"/ });
+  for (const text of ['{call p(:)}', '{call p(::a)}', '{call p(:a::int)}'])
+    t.throws(() => parse(text), { kind: 'usage' });
+});
+
 void tap.test('anything else is refused with its reason', async (t) => {
   for (const text of [
     '',

@@ -121,6 +121,24 @@ export function routineTests({ test, routines }: Subject) {
     t.equal((await failureOf(procedure.execute([1]))).kind, 'closed');
   });
 
+  test('JDBC escapes with named placeholders', async (t, server) => {
+    const db = await setUp(t, server);
+    const procedure = db.prepareCall('{call mixed_modes(:sum, :n, :other, :n)}').registerOutParameter('sum');
+    await repeat(async () => {
+      t.strictSame((await procedure.execute({ other: 2, n: 1 })).out, { total: 4, b: 4 });
+      t.equal((await db.prepareCall('{? = call fn_count_comments(:id)}').execute({ id: 1 })).returnValue, 2);
+      t.strictSame((await db.prepareCall('{call plus1inout(:arg, :res)}').execute({ arg: null })).out, { res: null });
+    });
+    const failure = (text, values) => failureOf(db.prepareCall(text).execute(values));
+    t.match(await failure('{call plus1inout(:value)}', { vaule: 1 }), {
+      kind: 'usage',
+      message: /no value for :value.*Did you mean "vaule"/,
+    });
+    t.match(await failure('{call plus1inout(:constructor)}', {}), { message: /no value for :constructor/ });
+    t.match(await failure('{call plus1inout(:value)}', [1]), { message: /takes an object: \{ value/ });
+    t.match(await failure('{call plus1inout(?)}', { arg: 1 }), { message: /write the placeholders as :name/ });
+  });
+
   test('a typed interface with status fields', async (t, server) => {
     const db = await setUp(t, server);
     const shop = db.procedures<any>({
