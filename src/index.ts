@@ -28,7 +28,7 @@ export type { TransactionWork } from './api/target';
 export type { Transaction } from './api/transaction';
 export type { VersionedRow } from './api/versioning';
 export type { DeclaredSignature, DeclaredType } from './callable/declared';
-export type { MethodOptions, ProceduresOptions, ResultShape, StatusConvention } from './callable/interface';
+export type { MethodOptions, ProceduresOptions, ResultShape, RowSource, StatusConvention } from './callable/interface';
 export type { CallArguments } from './callable/overloads';
 export type { IsolationLevel } from './config/isolation';
 export type * from './config/options';

@@ -13,6 +13,8 @@ import type { Placement } from './target';
 export interface CallRequest {
   readonly name: string;
   readonly bind: Binder;
+  /** Keeps the overloads that may be meant. Throws a `usage` error if there is none. */
+  readonly narrow?: (candidates: readonly Signature[]) => readonly Signature[];
   readonly options: Checked<CallOptions>;
   /** Is told which routine the call has resolved to. */
   readonly onResolved?: (signature: Signature) => void;
@@ -68,7 +70,7 @@ function invoke(
   const { runtime } = placement;
   const { catalog } = runtime;
   const { name, options } = request;
-  const match = choose(name, routine.candidates, request.bind);
+  const match = choose(name, request.narrow?.(routine.candidates) ?? routine.candidates, request.bind);
   request.onResolved?.(match.signature);
   const compiled: CompiledCall = routine.compile(match, catalog.support, runtime.settings);
   const encoded = compiled.encode(match.args);

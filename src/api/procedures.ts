@@ -1,26 +1,42 @@
-import { methodOptions, shapeResult, type ProceduresOptions } from '../callable/interface';
+import { methodOptions, shapeResult, type MethodOptions, type ProceduresOptions } from '../callable/interface';
 import { binderFor } from '../callable/overloads';
+import { pinnedOverloads } from '../callable/pinned-overloads';
 import { checkOptions, NO_OPTIONS, type Checks } from '../config/check-options';
-import { anyObject, callback, either, flag, oneOf, text } from '../config/value-types';
+import { anyObject, callback, either, flag, oneOf, text, type ValueType } from '../config/value-types';
 import type { Signature } from '../drivers/routines';
 import { runCall } from './call';
+import { CALL_OPTIONS, type CallOptions } from './call-options';
 import type { Target } from './target';
 
 const STATUS = either(flag, anyObject);
+const TYPE_NAMES: ValueType = {
+  expected: "a list of type names, such as ['uuid', 'integer']",
+  parse: (input: unknown): unknown =>
+    Array.isArray(input) && input.every((item) => typeof item === 'string') ? input : undefined,
+};
 const OPTIONS: Checks<ProceduresOptions> = {
   schema: text,
   naming: either(oneOf('snake_case', 'as-is'), callback),
   status: STATUS,
+  timeout: CALL_OPTIONS.timeout,
+  signal: CALL_OPTIONS.signal,
   methods: anyObject,
 };
-const METHOD_OPTIONS = {
+const METHOD_OPTIONS: Checks<MethodOptions> = {
   name: text,
   signature: anyObject,
+  parameterTypes: TYPE_NAMES,
+  kind: oneOf('procedure', 'function'),
   shape: oneOf('out', 'rows', 'both'),
+  multipleResultSets: flag,
   status: STATUS,
+  timeout: CALL_OPTIONS.timeout,
+  signal: CALL_OPTIONS.signal,
   mapRow: callback,
   mapOut: callback,
 };
+/** So that an interface can be made for each request, with its signal, however many methods it has. */
+const checkedMethods = new WeakSet<object>();
 /** What the language and common tools look for on any object, and would then call. */
 const NOT_METHODS = new Set(['then', 'toJSON', 'inspect', 'asymmetricMatch']);
 
@@ -30,18 +46,25 @@ export function createProcedures<Interface>(
   given: ProceduresOptions<Interface> | undefined,
 ): Interface {
   const options = checkOptions(given as ProceduresOptions | undefined, OPTIONS);
-  for (const each of Object.values(options.methods ?? {}))
-    if (typeof each !== 'string') checkOptions(each, METHOD_OPTIONS);
+  if (options.methods && !checkedMethods.has(options.methods)) {
+    for (const each of Object.values(options.methods)) if (typeof each !== 'string') checkOptions(each, METHOD_OPTIONS);
+    checkedMethods.add(options.methods);
+  }
   const methods = new Map<string, unknown>();
 
   const createMethod = (method: string): unknown => {
     const own = methodOptions(method, options);
-    const callOptions = own.signature ? { signature: own.signature } : NO_OPTIONS;
+    const callOptions = checkOptions<CallOptions>(
+      { signature: own.signature, timeout: own.timeout ?? options.timeout, signal: own.signal ?? options.signal },
+      CALL_OPTIONS,
+    );
+    const narrow = pinnedOverloads(own.name, own);
     return async (...args: unknown[]): Promise<unknown> => {
       let signature!: Signature;
       const result = await runCall(target.place(NO_OPTIONS), {
         name: own.name,
         bind: binderFor(args),
+        narrow,
         options: callOptions,
         onResolved: (resolved) => (signature = resolved),
       });

@@ -121,7 +121,9 @@ export class Catalog {
   async #notFound(name: string, { parts }: RoutineName, query: CatalogQuery): Promise<Error> {
     const known = [
       ...new Set(
-        (await this.support.list(parts.length > 1 ? parts[0].text : undefined, query)).map((each) => each.name),
+        (await this.support.list(parts.length > 1 ? parts[0].text : undefined, query)).flatMap((each) =>
+          each.obstacle ? [] : each.name,
+        ),
       ),
     ];
     const listed =

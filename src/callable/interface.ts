@@ -1,4 +1,5 @@
-import type { Row } from '../drivers/result';
+import type { Duration } from '../config/options';
+import type { Field, Row } from '../drivers/result';
 import type { CallResult, Signature } from '../drivers/routines';
 import { MillraceError, refusal } from '../errors/millrace-error';
 import type { DeclaredSignature } from './declared';
@@ -10,15 +11,38 @@ export type ResultShape = 'out' | 'rows' | 'both';
 /** The last two OUT parameters are a status code and a message, and any code but `success` (0) is an error. */
 export type StatusConvention = boolean | { readonly success: number | string };
 
+/** Which result set or cursor a row came from. */
+export interface RowSource {
+  /** Counted from 0: the result sets in the order they were sent, or the cursors in the order of their parameters. */
+  readonly index: number;
+  /** The name of a cursor's OUT parameter. Undefined for any other rows. */
+  readonly name: string | undefined;
+  /** The columns of a result set. Undefined for a cursor that is an OUT value or a function's value. */
+  readonly fields: readonly Field[] | undefined;
+}
+
 /* eslint-disable @typescript-eslint/no-explicit-any -- a mapper states the type of what it is given */
 export interface MethodOptions {
   /** The routine, where the naming strategy does not give it. */
   readonly name?: string;
+  /** In place of the catalog's. */
   readonly signature?: DeclaredSignature;
+  /** Calls the overload whose IN and INOUT parameters have these types, whatever the values are. */
+  readonly parameterTypes?: readonly string[];
+  /** Says which is meant, where a function and a procedure have the same name. */
+  readonly kind?: 'procedure' | 'function';
+  /** Fixes what the method resolves with. */
   readonly shape?: ResultShape;
+  /** Gives the rows as an array of result sets, also when the call sent one set or none. */
+  readonly multipleResultSets?: boolean;
+  /** Overrides the interface's. */
   readonly status?: StatusConvention;
-  /** Applied to each row of the result sets and cursors. */
-  readonly mapRow?: (row: any) => unknown;
+  /** For each call. Overrides the interface's; 0 turns that off. */
+  readonly timeout?: Duration;
+  /** Overrides the interface's. */
+  readonly signal?: AbortSignal;
+  /** Applied to each row of the result sets and cursors, and told which of them the row came from. */
+  readonly mapRow?: (row: any, source: RowSource) => unknown;
   /** Applied to the OUT values, by name. Its result takes their place. */
   readonly mapOut?: (out: any) => unknown;
 }
@@ -28,6 +52,10 @@ export interface ProceduresOptions<Interface = any> {
   /** From a method's name to its routine's. Default `'snake_case'`. */
   readonly naming?: 'snake_case' | 'as-is' | ((method: string) => string);
   readonly status?: StatusConvention;
+  /** For each call of a method. Overrides `queryTimeout`; 0 turns that off. */
+  readonly timeout?: Duration;
+  /** Stops the calls that are running when it aborts, and refuses later ones. */
+  readonly signal?: AbortSignal;
   /** By method: a routine's name, or more. */
   readonly methods?: { readonly [Method in keyof Interface]?: string | MethodOptions };
 }
@@ -52,23 +80,25 @@ export function methodOptions(
 export function shapeResult(
   result: CallResult,
   signature: Signature,
-  { name, shape, status, mapRow, mapOut }: MethodOptions,
+  { name, shape, multipleResultSets, status, mapRow, mapOut }: MethodOptions,
 ): unknown {
-  const mapRows = (rows: unknown): unknown => (mapRow && Array.isArray(rows) ? rows.map((row) => mapRow(row)) : rows);
-  const cursors = new Set(
-    signature.parameters.filter((each) => isOutput(each) && each.type.category === 'cursor').map((each) => each.name),
-  );
+  const mapRows = (rows: unknown, source: RowSource): unknown =>
+    mapRow && Array.isArray(rows) ? rows.map((row) => mapRow(row, source)) : rows;
+  // A call names an output that has no name by its place.
+  const cursors = signature.parameters
+    .filter(isOutput)
+    .flatMap((each, index) => (each.type.category === 'cursor' ? [each.name || `column${index + 1}`] : []));
   const entries = Object.entries(result.out).map(([key, value]): [string, unknown] => [
     key,
-    cursors.has(key) ? mapRows(value) : value,
+    cursors.includes(key) ? mapRows(value, { index: cursors.indexOf(key), name: key, fields: undefined }) : value,
   ]);
   if (status) checkStatus(name as string, entries, status === true ? 0 : status.success);
   const out: Row = Object.fromEntries(entries);
-  const sets = result.resultSets.map(({ rows }) => mapRows(rows));
+  const sets = result.resultSets.map(({ rows, fields }, index) => mapRows(rows, { index, name: undefined, fields }));
 
   const hasOut = entries.length > 0 || mapOut !== undefined;
-  const rows = sets.length > 1 ? sets : (sets[0] ?? []);
-  switch (shape ?? (sets.length === 0 ? 'out' : hasOut ? 'both' : 'rows')) {
+  const rows = sets.length > 1 || multipleResultSets ? sets : (sets[0] ?? []);
+  switch (shape ?? (sets.length === 0 && !multipleResultSets ? 'out' : hasOut ? 'both' : 'rows')) {
     case 'rows':
       return rows;
     case 'both':
@@ -77,7 +107,9 @@ export function shapeResult(
       if (mapOut) return mapOut(out);
       if (entries.length > 0) return entries.length === 1 ? entries[0][1] : out;
       if (signature.kind !== 'function' || status) return undefined;
-      return signature.returns?.category === 'cursor' ? mapRows(result.returnValue) : result.returnValue;
+      return signature.returns?.category === 'cursor'
+        ? mapRows(result.returnValue, { index: 0, name: undefined, fields: undefined })
+        : result.returnValue;
   }
 }
 

@@ -5,6 +5,7 @@ import { refusal } from '../errors/millrace-error';
 const PART =
   /\s*(?!\s)(?:"((?:[^"\0]|"")+)"|`((?:[^`\0]|``)+)`|\[((?:[^\]\0]|\]\])+)\]|([\w$#\u0080-\uffff]+))\s*(\.|$)/y;
 const MAX_NAME_LENGTH = 1000;
+const MAX_LISTED = 10;
 
 /** `name`, `schema.name`, with either part in any database's quotes. */
 export function parseRoutineName(text: string): RoutineName {
@@ -39,4 +40,12 @@ export function describeSignature({ kind, schema, name, parameters }: Signature)
     [variadic ? 'variadic' : mode, own, type.sql, hasDefault && '= default'].filter(Boolean).join(' '),
   );
   return `${kind} ${schema === '' ? '' : `${schema}.`}${name}(${described.join(', ')})`;
+}
+
+/** For the end of an error message: the first few, each on a line of its own. */
+export function listSignatures(signatures: readonly Signature[]): string {
+  return signatures
+    .slice(0, MAX_LISTED)
+    .map((each) => `\n  ${describeSignature(each)}`)
+    .join('');
 }

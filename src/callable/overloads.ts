@@ -3,7 +3,8 @@ import type { RoutineParameter, RoutineType, Signature, TypeCategory } from '../
 import { refusal } from '../errors/millrace-error';
 import { didYouMean } from '../errors/suggest';
 import { TypedValue } from '../statements/typed-value';
-import { describeSignature, isInput } from './names';
+import { isInput, listSignatures } from './names';
+import { sameType } from './type-names';
 
 /** Values for the IN and INOUT parameters: in order, or by name. */
 export type CallArguments = readonly unknown[] | object;
@@ -17,8 +18,6 @@ export interface Match {
 /** Gives one argument for each parameter of a candidate, or the reason why it does not fit. */
 export type Binder = (signature: Signature) => unknown[] | string;
 
-const MAX_LISTED = 10;
-
 /** The categories that each kind of JavaScript value suits, best first. */
 const SUITS: Readonly<Record<string, readonly TypeCategory[]>> = {
   integer: ['integer', 'bigint', 'decimal', 'float', 'any', 'json'],
@@ -31,7 +30,8 @@ const SUITS: Readonly<Record<string, readonly TypeCategory[]>> = {
   array: ['array', 'table', 'json', 'any'],
   object: ['composite', 'json', 'other'],
 };
-const UNSUITED = 100;
+/** The cost of a value for a type that it does not suit. */
+export const UNSUITED: number = 100;
 
 /** The candidate that the arguments fit best. Throws, listing the candidates, when none fits or several do equally. */
 export function choose(name: string, candidates: readonly Signature[], bind: Binder): Match {
@@ -51,10 +51,7 @@ export function choose(name: string, candidates: readonly Signature[], bind: Bin
   fitting.sort((a, b) => a.cost - b.cost);
   if (fitting.length === 1 || fitting[0]?.cost < fitting[1]?.cost) return fitting[0];
   const tied = fitting.filter(({ cost }) => cost === fitting[0].cost).map(({ signature }) => signature);
-  const listed = (tied.length > 0 ? tied : candidates)
-    .slice(0, MAX_LISTED)
-    .map((each) => `\n  ${describeSignature(each)}`)
-    .join('');
+  const listed = listSignatures(tied.length > 0 ? tied : candidates);
   if (tied.length > 0)
     throw refusal(
       'usage',
@@ -143,7 +140,8 @@ export function kindOf(value: unknown): string {
   return types.isDate(value) ? 'date' : ArrayBuffer.isView(value) ? 'bytes' : 'object';
 }
 
-function costOf(value: unknown, type: RoutineType): number {
+/** How ill a value suits a type. A call goes to the overload with the least sum of these. */
+export function costOf(value: unknown, type: RoutineType): number {
   if (value === undefined || value === null) return 0;
   if (value instanceof TypedValue) return sameType(value.type, type.sql) ? 0 : UNSUITED * UNSUITED;
   const rank = SUITS[kindOf(value)]?.indexOf(type.category) ?? -1;
@@ -164,23 +162,4 @@ function costOf(value: unknown, type: RoutineType): number {
     return UNSUITED;
   // Of the types in one category, the widest loses nothing.
   return rank + (/^(?:smallint|real|character|"char"|name|date$|timestamp without|json$)/.test(type.sql) ? 0.5 : 0);
-}
-
-const ALIASES = new Map([
-  ['int', 'integer'],
-  ['int4', 'integer'],
-  ['int2', 'smallint'],
-  ['int8', 'bigint'],
-  ['bool', 'boolean'],
-  ['decimal', 'numeric'],
-  ['float4', 'real'],
-  ['float8', 'doubleprecision'],
-  ['varchar', 'charactervarying'],
-  ['timestamptz', 'timestampwithtimezone'],
-  ['timestamp', 'timestampwithouttimezone'],
-]);
-
-function sameType(first: string, second: string): boolean {
-  const [a, b] = [first, second].map((name) => name.toLowerCase().replace(/\(.*\)| /g, ''));
-  return (ALIASES.get(a) ?? a) === (ALIASES.get(b) ?? b);
 }

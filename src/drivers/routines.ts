@@ -1,3 +1,4 @@
+import type { TypeOptions } from '../config/options';
 import type { Settings } from '../config/settings';
 import type { Execution } from './execution';
 import type { Field, QueryResult, Row } from './result';
@@ -28,6 +29,10 @@ export interface RoutineType {
   readonly category: TypeCategory;
   /** The database's number for it, where it has one. */
   readonly id?: number;
+  /** Of an enum, a composite or a table type: what the user called it, without schema or quotes. */
+  readonly name?: string;
+  /** Of an enum, in order. */
+  readonly labels?: readonly string[];
   readonly element?: RoutineType;
   /** Of a composite, or of each row of a table. */
   readonly fields?: readonly { readonly name: string; readonly type: RoutineType }[];
@@ -57,6 +62,10 @@ export interface Signature {
   readonly returns?: RoutineType;
   /** 'always': a function that gives a set. 'maybe': a procedure whose body may send result sets. */
   readonly returnsRows?: 'always' | 'maybe';
+  /** With 'maybe': its body shows that no call sends more than one result set. */
+  readonly sendsOneSet?: boolean;
+  /** Why no arguments would make a call of it work, if that is so. It completes "... because". */
+  readonly obstacle?: string;
 }
 
 export interface ResultSet<R = Row> {
@@ -105,6 +114,15 @@ export interface CallShape {
 /** Runs the library's own SQL where the call will run, and gives the rows as arrays. */
 export type CatalogQuery = (text: string, values: readonly unknown[]) => Promise<unknown[][]>;
 
+/** Reads the types that users have defined, where the driver's own decoders leave them as text. */
+export interface UserTypeParser {
+  /**
+   * Replaces such texts in the rows of `result`, which is one statement's. Gives a promise only if it has to ask the
+   * catalog. Throws, or rejects, if a value cannot be read.
+   */
+  parse(result: QueryResult<unknown>, query: CatalogQuery): Promise<void> | undefined;
+}
+
 /** A database's stored routines. */
 export interface RoutineSupport {
   /** Every routine that the name could mean. */
@@ -114,8 +132,15 @@ export interface RoutineSupport {
   /** A type that a user declared by name. `sql` has been checked to be nothing but a type's name. */
   declareType(sql: string): RoutineType;
   compile(shape: CallShape): CompiledCall;
+  /**
+   * Whether the server cannot tell a call of `signature` with its first `count` inputs from one of `rival`, although each
+   * argument states its type. Absent where that never happens.
+   */
+  isAmbiguous?(signature: Signature, count: number, rival: Signature): boolean;
   /** Whether an error may mean that the routine is no longer as it was read, and the call has had no effect. */
   isStale(error: Error): boolean;
   /** Gives the rows of each cursor and closes it, as one text with a result for each statement. */
   readCursorsSql?(names: readonly string[]): string;
+  /** Present where a column can have a type that a user has defined. `now` gives the time in milliseconds. */
+  createUserTypeParser?(options: Required<TypeOptions>, now: () => number): UserTypeParser;
 }

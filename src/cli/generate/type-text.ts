@@ -1,74 +1,122 @@
 import type { TypeOptions } from '../../config/options';
 import type { RoutineType } from '../../drivers/routines';
+import { pascalCase, propertyKey, stringLiteral, unique } from './identifiers';
 
+/** Whether a value is given to a routine, or comes from one. */
 export type Direction = 'in' | 'out';
 
-/** A name from the database as a property. Anything unusual is a string literal, so it can never become code. */
-export function propertyKey(name: string): string {
-  return /^[A-Za-z_$][\w$]*$/.test(name) && name !== 'new' ? name : stringLiteral(name);
-}
+type Fields = NonNullable<RoutineType['fields']>;
 
-export function stringLiteral(text: string): string {
-  return JSON.stringify(text).replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
-}
+/** What a generated file imports, or takes from the language. No type of its own may hide one. */
+export const USED_NAMES: readonly string[] = [
+  'Buffer',
+  'Date',
+  'ProceduresOptions',
+  'Promise',
+  'Record',
+  'Row',
+  'Uint8Array',
+];
 
-export function objectText(
-  fields: readonly { name: string; type: RoutineType }[],
-  direction: Direction,
-  options: Required<TypeOptions>,
-): string {
-  const members = fields.map(
-    ({ name, type }) =>
-      `${propertyKey(name)}${direction === 'in' ? '?' : ''}: ${nullableText(type, direction, options)}`,
-  );
-  return members.length === 0 ? 'Record<string, never>' : `{ ${members.join('; ')} }`;
-}
+/** Writes the database's types as TypeScript, and keeps the declarations of those that it has given a name. */
+export class TypeWriter {
+  /** One for each enum, and for each direction of a composite, that has been written. */
+  readonly declarations: string[] = [];
+  /** Whether anything written needs Millrace's `Row`. */
+  usesRow: boolean = false;
+  readonly #options: Required<TypeOptions>;
+  readonly #taken: Set<string>;
+  readonly #names = new Map<string, string>();
 
-/** No catalog says that a parameter cannot be NULL. */
-export function nullableText(type: RoutineType, direction: Direction, options: Required<TypeOptions>): string {
-  const text = typeText(type, direction, options);
-  return text === 'unknown' ? text : `${text} | null`;
-}
+  constructor(options: Required<TypeOptions>, interfaceName: string) {
+    this.#options = options;
+    this.#taken = new Set([...USED_NAMES, interfaceName]);
+  }
 
-function typeText(
-  { category, element, fields = [] }: RoutineType,
-  direction: Direction,
-  options: Required<TypeOptions>,
-): string {
-  const isInput = direction === 'in';
-  switch (category) {
-    case 'integer':
-    case 'float':
-      return 'number';
-    case 'bigint':
-      return isInput ? 'number | bigint | string' : options.int8;
-    case 'decimal':
-      return isInput ? 'number | string' : 'string';
-    case 'boolean':
-      return 'boolean';
-    case 'text':
-      return 'string';
-    case 'date':
-      return isInput ? 'Date | string' : options.dates === 'string' ? 'string' : 'Date';
-    case 'bytes':
-      return isInput ? 'Uint8Array' : 'Buffer';
-    case 'cursor':
-      return isInput ? 'string' : 'Row[]';
-    case 'composite':
-      return objectText(fields, direction, options);
-    case 'table':
-      return `readonly ${objectText(fields, direction, options)}[]`;
-    case 'array': {
-      const item =
-        !isInput && element?.category === 'decimal'
-          ? `${options.numericArrays} | null`
-          : nullableText(element as RoutineType, direction, options);
-      return `${isInput ? 'readonly ' : ''}(${item})[]`;
+  /** Rows whose columns are not known. */
+  rows(): string {
+    this.usesRow = true;
+    return 'Row[]';
+  }
+
+  /** An object type. `place` is as for `nullable`. */
+  object(fields: Fields, direction: Direction, place: string): string {
+    const members = fields.map(
+      ({ name, type }) =>
+        `${propertyKey(name)}${direction === 'in' ? '?' : ''}: ${this.nullable(type, direction, `${place} ${name}`)}`,
+    );
+    return members.length === 0 ? 'Record<string, never>' : `{ ${members.join('; ')} }`;
+  }
+
+  /** No catalog says that a value cannot be NULL. `place` has the words to name an enum by, if it has no name. */
+  nullable(type: RoutineType, direction: Direction, place: string): string {
+    const text = this.value(type, direction, place);
+    return text === 'unknown' ? text : `${text} | null`;
+  }
+
+  /** An argument by which an overload is chosen: not null, and no string in place of a number or a date. */
+  distinctive(type: RoutineType, place: string): string {
+    return this.value(type, 'in', place).replace(/ \| string$/, '');
+  }
+
+  /** As `nullable`, without the null. */
+  value(type: RoutineType, direction: Direction, place: string): string {
+    const { category, labels, sql } = type;
+    const isInput = direction === 'in';
+    if (labels) return this.#named(type, '', place, () => labels.map(stringLiteral).join(' | ') || 'never');
+    switch (category) {
+      case 'integer':
+      case 'float':
+        return 'number';
+      case 'bigint':
+        return isInput ? 'number | bigint | string' : this.#options.int8;
+      case 'decimal':
+        return isInput ? 'number | string' : 'string';
+      case 'boolean':
+        return 'boolean';
+      case 'text':
+        return 'string';
+      case 'date':
+        return isInput ? 'Date | string' : this.#options.dates === 'string' ? 'string' : 'Date';
+      case 'bytes':
+        return isInput ? 'Uint8Array' : 'Buffer';
+      case 'cursor':
+        return isInput ? 'string' : this.rows();
+      case 'composite':
+        return this.#composite(type, direction, place);
+      case 'table':
+        return `readonly ${this.#composite(type, direction, place)}[]`;
+      case 'array':
+        return `${isInput ? 'readonly ' : ''}(${this.#item(type.element as RoutineType, direction, place)})[]`;
+      case 'other':
+        return isInput ? 'string' : 'unknown';
+      case 'any':
+        return isInput && sql.endsWith('array') && !sql.endsWith('nonarray') ? 'readonly unknown[]' : 'unknown';
+      case 'json':
+        return 'unknown';
     }
-    case 'other':
-      return isInput ? 'string' : 'unknown';
-    case 'json':
-    case 'any':
-      return 'unknown';
+  }
+
+  #item(element: RoutineType, direction: Direction, place: string): string {
+    return direction === 'out' && element.sql === 'numeric'
+      ? `${this.#options.numericArrays} | null`
+      : this.nullable(element, direction, place);
+  }
+
+  #composite(type: RoutineType, direction: Direction, place: string): string {
+    const write = (): string => this.object(type.fields ?? [], direction, place);
+    return type.name === undefined ? write() : this.#named(type, direction === 'in' ? 'Input' : '', place, write);
+  }
+
+  #named({ id, sql, name }: RoutineType, suffix: string, place: string, write: () => string): string {
+    const key = JSON.stringify([id ?? sql, name ?? place, suffix]);
+    let own = this.#names.get(key);
+    if (own === undefined) {
+      own = unique(pascalCase(name ?? place).replace(/^(?![A-Z])/, 'Type') + suffix, this.#taken);
+      this.#names.set(key, own);
+      const declaration = `export type ${own} = ${write()};`;
+      this.declarations.push(declaration);
+    }
+    return own;
   }
 }

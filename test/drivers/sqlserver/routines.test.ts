@@ -1,4 +1,5 @@
 import t from 'tap';
+import { run } from '../../../src/cli/run';
 import { readDefinition } from '../../../src/drivers/sqlserver/routines/definition';
 import { failureOf } from '../../support/data-source';
 import type { TdsHandler } from '../../support/tds';
@@ -48,6 +49,26 @@ const withCatalog =
     }
     return onCall(call, ...rest);
   };
+
+t.test('a procedure is known to send one result set only where nothing repeats or adds to it', async (t) => {
+  const sendsOne = (body: string) => readDefinition(`create proc p as ${body}`).sendsOneSet;
+  t.same(
+    ['select 1 union select 2', 'select 1 select 2', 'while @n > 0 select 1', 'exec q', 'set @n = 1'].map(sendsOne),
+    [true, false, false, false, false],
+  );
+});
+
+t.test('generate names a table type', async (t) => {
+  const { peer } = await withPeer(
+    t,
+    withCatalog(() => outputs(7)),
+  );
+  const printed: string[] = [];
+  const print = (text: string) => void printed.push(text);
+  t.equal(await run(['generate', '--url', peer.url], { env: {}, print, printError: print }), 0);
+  t.match(printed[0], 'export type LineInput = { n?: number | null; price?: number | string | null };');
+  t.match(printed[0], 'addUp(lines: readonly LineInput[] | null, bonus?: number | null, total?: number | null)');
+});
 
 t.test('a warm call is one request on a prepared handle, with its table on the wire', async (t) => {
   const { db, peer, wire } = await withPeer(

@@ -1,5 +1,5 @@
 import type { CatalogQuery, RoutineName, RoutineParameter, Signature } from '../../routines';
-import { maySendRows } from './body';
+import { mostResultSets } from './body';
 import { findBuiltIn } from './built-ins';
 import { typeNamed } from './types';
 
@@ -90,5 +90,7 @@ function toSignature(rows: readonly CatalogRow[]): Signature {
     }));
   const textAt = (position: string): string => rows.find((row) => row[3] === position)?.[6] ?? '';
   if (kind === 'FUNCTION') return { schema, name, kind: 'function', parameters, returns: typeNamed(textAt('0')) };
-  return { schema, name, kind: 'procedure', parameters, returnsRows: maySendRows(textAt('')) ? 'maybe' : undefined };
+  const sets = mostResultSets(textAt(''));
+  const returnsRows = sets > 0 ? 'maybe' : undefined;
+  return { schema, name, kind: 'procedure', parameters, returnsRows, sendsOneSet: sets === 1 };
 }

@@ -11,7 +11,23 @@ const CATEGORIES: readonly (readonly [TypeCategory, RegExp])[] = [
   ['json', /^json\b/i],
 ];
 
+const ESCAPES = new Map<string | undefined, string>([
+  ['0', '\0'],
+  ['n', '\n'],
+  ['r', '\r'],
+]);
+
 /** A type as the catalog or a user writes it, such as `decimal(10,2) unsigned`. */
 export function typeNamed(sql: string): RoutineType {
-  return { sql, category: CATEGORIES.find(([, pattern]) => pattern.test(sql))?.[0] ?? 'other' };
+  const category = CATEGORIES.find(([, pattern]) => pattern.test(sql))?.[0] ?? 'other';
+  const labels = /^enum\('/i.test(sql) ? labelsOf(sql) : undefined;
+  return labels ? { sql, category, labels } : { sql, category };
+}
+
+/** Of `enum('a','it''s')`. Undefined if they are not certain: the catalog writes `?` for a character such as an emoji. */
+function labelsOf(sql: string): string[] | undefined {
+  if (sql.includes('?')) return undefined;
+  return Array.from(sql.matchAll(/'((?:[^'\\]|''|\\.)*)'/gs), ([, label]) =>
+    label.replace(/''|\\(.)/gs, (_, escaped: string | undefined) => ESCAPES.get(escaped) ?? escaped ?? "'"),
+  );
 }

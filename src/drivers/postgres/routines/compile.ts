@@ -14,10 +14,10 @@ import {
 } from '../../routines';
 import { rowFromValues } from '../../row-factory';
 import { quoteIdentifier } from '../syntax';
-import { createCodecs } from '../types/codecs';
 import { encodeValues } from '../types/parameters';
 import { foldedParts } from './catalog';
-import { needsParser, parserFor, toLiteral } from './composites';
+import { CompositeParsers } from './composite-parsers';
+import { toLiteral } from './composites';
 
 export function compileCall(shape: CallShape): CompiledCall {
   const { signature, settings } = shape;
@@ -33,8 +33,8 @@ export function compileCall(shape: CallShape): CompiledCall {
       : returns
         ? [returns]
         : [];
-  const codecs = columns.some(needsParser) ? createCodecs(settings.types) : undefined;
-  const parsers = columns.map((type) => (codecs && needsParser(type) ? parserFor(type, codecs) : undefined));
+  const composites = new CompositeParsers(settings.types);
+  const parsers = columns.map((type) => (type.category === 'cursor' ? toCursorName : composites.forColumn(type)));
   const isCursorSet = returnsRows !== undefined && columns.length === 1 && columns[0].category === 'cursor';
   const names = outputs.map(({ name }, index) => name || `column${index + 1}`);
 
@@ -67,6 +67,10 @@ export function compileCall(shape: CallShape): CompiledCall {
       return decoded;
     },
   };
+}
+
+function toCursorName(text: string): CursorName {
+  return new CursorName(text);
 }
 
 function parseValue(value: unknown, parser: TypeParser | undefined): unknown {

@@ -1,10 +1,6 @@
-import { create as arrayParser } from 'pg-types/lib/arrayParser';
-import type { TypeParser } from '../../../config/options';
 import { didYouMean } from '../../../errors/suggest';
 import { TypedValue } from '../../../statements/typed-value';
-import { CursorName, type RoutineType } from '../../routines';
-import { rowFromValues } from '../../row-factory';
-import type { CodecLookup } from '../types/codecs';
+import type { RoutineType } from '../../routines';
 import { encodeValues } from '../types/parameters';
 
 /** A value made ready for the serializer: composites as their literals, JSON as its text, at any depth. */
@@ -39,55 +35,4 @@ export function toLiteral(given: unknown, type: RoutineType): unknown {
       ? ''
       : `"${(typeof part === 'string' ? part : `\\x${part.toString('hex')}`).replace(/["\\]/g, '$&$&')}"`;
   return `(${encodeValues(parts).map(quote).join(',')})`;
-}
-
-/** Whether the data source's own reader would leave a value of this type as text. */
-export function needsParser({ category, element, id }: RoutineType): boolean {
-  const isUserDefined = id === undefined || id >= 16_384;
-  return (
-    category === 'composite' ||
-    category === 'cursor' ||
-    (element !== undefined && (needsParser(element) || isUserDefined))
-  );
-}
-
-export function parserFor(type: RoutineType, codecFor: CodecLookup): TypeParser {
-  const { category, element, fields, id } = type;
-  if (category === 'cursor') return (text) => new CursorName(text);
-  if (element && needsParser(type)) {
-    const parse = parserFor(element, codecFor);
-    return (text) => arrayParser(text, parse).parse();
-  }
-  if (fields === undefined) {
-    const read = codecFor(id ?? 0).text;
-    return (text) => read(Buffer.from(text), 0, Buffer.byteLength(text));
-  }
-  const names = fields.map(({ name }) => name);
-  const parsers = fields.map((field) => parserFor(field.type, codecFor));
-  return (text) => {
-    const parts = names.length === 0 && text === '()' ? [] : splitRecord(text);
-    if (parts.length !== names.length) throw new Error(`the type ${type.sql} has changed since it was read.`);
-    return rowFromValues(
-      names,
-      parts.map((part, index) => (part === null ? null : parsers[index](part))),
-    );
-  };
-}
-
-/** The fields of `(a,"b ""c""",)`. Nothing between two commas is NULL. */
-function splitRecord(text: string): (string | null)[] {
-  const parts: (string | null)[] = [];
-  let part: string | null = null;
-  let isQuoted = false;
-  for (let at = 1; at < text.length; at++) {
-    const char = text[at];
-    if (char === '\\' || (isQuoted && char === '"' && text[at + 1] === '"')) part = (part ?? '') + text[++at];
-    else if (char === '"') [isQuoted, part] = [!isQuoted, part ?? ''];
-    else if (isQuoted || (char !== ',' && char !== ')')) part = (part ?? '') + char;
-    else {
-      parts.push(part);
-      part = null;
-    }
-  }
-  return parts;
 }

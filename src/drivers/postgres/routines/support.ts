@@ -2,8 +2,11 @@ import { builtins } from 'pg-types';
 import { MillraceError } from '../../../errors/millrace-error';
 import type { RoutineSupport, RoutineType } from '../../routines';
 import { quoteIdentifier } from '../syntax';
-import { categoryOf, findRoutines, listRoutines } from './catalog';
+import { findRoutines, listRoutines } from './catalog';
 import { compileCall } from './compile';
+import { isAmbiguous } from './obstacles';
+import { categoryOf } from './type-catalog';
+import { PostgresUserTypes } from './user-types';
 
 /** No such routine, the wrong kind of routine, an ambiguous call, no such type. */
 const STALE_CODES = new Set(['42883', '42809', '42725', '42704']);
@@ -30,6 +33,8 @@ export const postgresRoutines: RoutineSupport = {
   list: listRoutines,
   declareType,
   compile: compileCall,
+  isAmbiguous,
+  createUserTypeParser: (options, now) => new PostgresUserTypes(options, now),
   isStale(error: Error): boolean {
     if (!(error instanceof MillraceError)) return false;
     // Raised inside the routine, the same codes come with a context, and the routine has started.

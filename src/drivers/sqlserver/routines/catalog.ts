@@ -2,6 +2,7 @@ import type { CatalogQuery, RoutineName, RoutineParameter, RoutineType, Signatur
 import { quoteIdentifier } from '../syntax';
 import { findBuiltIn } from './built-ins';
 import { readDefinition } from './definition';
+import { parseTableName } from './table-name';
 import { catalogType } from './types';
 
 type TypeColumns = [name: string, bytes: number, precision: number, scale: number];
@@ -85,7 +86,9 @@ function signatureOf(routine: RoutineRow, rows: readonly ParameterRow[], fields:
   const [id, schema, name, kind, text] = routine;
   const definition = readDefinition(text);
   const typeOf = ([, , , , table, ...type]: ParameterRow): RoutineType =>
-    table === null ? catalogType(...type) : { sql: type[0], category: 'table', fields: fields.get(table) ?? [] };
+    table === null
+      ? catalogType(...type)
+      : { sql: type[0], name: parseTableName(type[0]).name, category: 'table', fields: fields.get(table) ?? [] };
   const parameters = rows
     .filter(([, position]) => position > 0)
     .map((row: ParameterRow): RoutineParameter => {
@@ -96,7 +99,11 @@ function signatureOf(routine: RoutineRow, rows: readonly ParameterRow[], fields:
       return { name: own, mode: isOutput ? 'inout' : 'in', type: typeOf(row), hasDefault };
     });
   if (PROCEDURES.includes(kind)) {
-    return { schema, name, kind: 'procedure', parameters, returnsRows: definition.maySendRows ? 'maybe' : undefined };
+    const { maySendRows, sendsOneSet } = definition;
+    const returnsRows = maySendRows ? 'maybe' : undefined;
+    const hasCursor = parameters.some(({ type }) => type.category === 'cursor');
+    const obstacle = hasCursor ? 'it has a cursor parameter, which SQL Server hands to T-SQL alone' : undefined;
+    return { schema, name, kind: 'procedure', parameters, returnsRows, sendsOneSet, obstacle };
   }
   if (TABLE_FUNCTIONS.includes(kind)) {
     const returns: RoutineType = { sql: 'table', category: 'composite', fields: fields.get(id) };

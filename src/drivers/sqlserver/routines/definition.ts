@@ -4,19 +4,23 @@ import { DML_VERBS, STARTERS, tokenize, type Token } from '../split';
 export interface Definition {
   hasDefault(parameter: string): boolean;
   readonly maySendRows: boolean;
+  /** It has one statement that sends rows, and nothing that could repeat it. */
+  readonly sendsOneSet: boolean;
 }
 
 /** For a routine whose text the user may not read: the server then says which value is missing. */
-const UNREAD: Definition = { hasDefault: (): boolean => true, maySendRows: true };
+const UNREAD: Definition = { hasDefault: (): boolean => true, maySendRows: true, sendsOneSet: false };
 const BEFORE_DEFAULT = new Set(['varying', 'not', 'null']);
 const BEFORE_INNER_SELECT = new Set(['for', 'union', 'all', 'except', 'intersect']);
 
 export function readDefinition(text: string | null): Definition {
   if (!text) return UNREAD;
   const tokens = tokenize(text);
+  const sets = mostResultSets(tokens);
   return {
     hasDefault: (parameter: string): boolean => hasDefault(tokens, parameter),
-    maySendRows: maySendRows(tokens),
+    maySendRows: sets > 0,
+    sendsOneSet: sets === 1,
   };
 }
 
@@ -38,21 +42,22 @@ function hasDefault(tokens: readonly Token[], parameter: string): boolean {
   return tokens[at]?.text === '=';
 }
 
-/** Only generated types depend on this, and they are wider where it says yes. */
-function maySendRows(all: readonly Token[]): boolean {
+/** Infinity where the words do not say. Only generated code depends on this, and it is right for any lower number. */
+function mostResultSets(all: readonly Token[]): number {
   const tokens = all.filter(({ depth }) => depth === 0).map(({ text }) => text);
   let verb = '';
+  let sets = 0;
   for (let at = 0; at < tokens.length; at++) {
     const word = tokens[at];
     const feedsInsert = verb === 'insert';
-    if ((word === 'exec' || word === 'execute') && tokens[at + 1] !== 'as' && !feedsInsert) return true;
-    if (word === 'output' && (DML_VERBS.has(verb) || verb === 'set') && !goesInto(tokens, at)) return true;
+    if ((word === 'exec' || word === 'execute') && tokens[at + 1] !== 'as' && !feedsInsert) return Infinity;
+    if (word === 'output' && (DML_VERBS.has(verb) || verb === 'set') && !goesInto(tokens, at)) sets++;
     if (word === 'select' && !feedsInsert && !BEFORE_INNER_SELECT.has(tokens[at - 1])) {
-      if (!assigns(tokens, at) && !goesInto(tokens, at)) return true;
+      if (!assigns(tokens, at) && !goesInto(tokens, at)) sets++;
     }
     if (STARTERS.has(word) || word === 'values') verb = word;
   }
-  return false;
+  return sets > 0 && (tokens.includes('while') || tokens.includes('goto')) ? Infinity : sets;
 }
 
 function assigns(tokens: readonly string[], select: number): boolean {
