@@ -62,7 +62,9 @@ async function readAll(
   const execution = Execution.internal(internalStatement(text, 'multi'));
   if (timeout > 0 || signal) execution.watch(runtime.alarms, timeout, signal);
   channel.execute(execution);
-  const { results = [] } = await execution.promise;
+  const result = await execution.promise;
+  await runtime.userTypes?.parseOn(channel, result, options);
+  const { results = [] } = result;
   results
     .filter(({ command }) => command === 'FETCH')
     .forEach(({ rows, fields }, index) => slots[index].fill({ rows, fields } as ResultSet));

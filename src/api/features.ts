@@ -1,5 +1,6 @@
 import { Catalog } from '../callable/catalog';
 import { binderFor } from '../callable/overloads';
+import { UserTypes } from '../callable/user-types';
 import { advise } from '../pool/advice';
 import { TransactionScope } from '../transaction/scope';
 import { runWithoutTransaction } from './autocommit-target';
@@ -33,4 +34,5 @@ export const FEATURES = {
   runWithoutTransaction,
   ScopeTarget,
   TransactionScope,
+  UserTypes,
 } as const;

@@ -103,7 +103,7 @@ export class PoolTarget implements Target {
       adapt,
     });
     this.#runtimes = new Map(
-      this.router.routes.map((route) => [route, new Runtime(shared, route.name, route.settings)]),
+      this.router.routes.map((route) => [route, new Runtime(shared, route.name, route.settings, route.pool)]),
     );
     this.#usual = this.#placementOf(this.router.usual);
   }

@@ -1,6 +1,6 @@
 import type { ProceduresOptions } from '../callable/interface';
 import type { CallArguments } from '../callable/overloads';
-import { checkOptions, NO_OPTIONS } from '../config/check-options';
+import { checkOptions, NO_OPTIONS, type Checked } from '../config/check-options';
 import type { IsolationLevel } from '../config/isolation';
 import type { Execution } from '../drivers/execution';
 import type { BatchPlan } from '../drivers/plan';
@@ -28,7 +28,7 @@ import { askingForKey, takeKeys } from './generated-keys';
 import { loadFeatures } from './load-features';
 import type { PreparedStatement } from './prepared-statement';
 import type { RowStream, CursorChannel } from './row-stream';
-import type { Shared } from './runtime';
+import type { Runtime, Shared } from './runtime';
 import { serverLevel, type Target, type TransactionWork } from './target';
 
 /** The statements of a transaction: fragments, or texts without values. */
@@ -75,7 +75,9 @@ export abstract class Queryable {
         options,
       );
       placement.submit(execution, options);
-      return generatedKey === undefined ? execution.promise : execution.promise.then(takeKeys);
+      return generatedKey === undefined
+        ? this.#resultOf(execution, runtime, options)
+        : execution.promise.then(takeKeys);
     } catch (error) {
       return Promise.reject(error as Error);
     }
@@ -212,6 +214,10 @@ export abstract class Queryable {
     return await serverLevel(this.#target.place(NO_OPTIONS));
   }
 
+  #resultOf(execution: Execution, { userTypes }: Runtime, options: Checked<QueryOptions>): Execution['promise'] {
+    return userTypes === undefined ? execution.promise : userTypes.parse(execution.promise, options, this.#target);
+  }
+
   #runList(first: TransactionArgument, second: TransactionArgument | undefined): Promise<unknown> {
     const [list, options] = Array.isArray(first) ? [first, second] : [second, first];
     if (Array.isArray(options) || typeof options === 'function') throw refusal('usage', TRANSACTION_USAGE);
@@ -243,7 +249,7 @@ export abstract class Queryable {
       };
       const execution = placement.runtime.createExecution(statement, given, checked, plan, []);
       placement.submit(execution, checked);
-      return execution.promise;
+      return generatedKey === undefined ? target.#resultOf(execution, placement.runtime, checked) : execution.promise;
     };
     // A procedure may commit by itself, which only an explicit transaction prevents.
     const result = (await (statement.kind === 'routine'

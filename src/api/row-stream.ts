@@ -136,8 +136,11 @@ export class RowStream<R> implements AsyncIterableIterator<R>, AsyncDisposable {
     this.#channel.execute(
       (this.#fetching = runtime.createExecution(statement, values, options, { type: 'fetch', cursor }, encoded)),
     );
-    const { rows, fields } = await this.#fetching.promise;
+    const result = await this.#fetching.promise;
     this.#fetching = undefined;
+    const { rows, fields } = runtime.userTypes
+      ? await runtime.userTypes.parseOn(this.#channel, result, options)
+      : result;
     this.#rows = rows as R[];
     this.#position = 0;
     this.fields = fields;

@@ -1,5 +1,6 @@
 import { AsyncResource, type AsyncLocalStorage } from 'node:async_hooks';
 import type { Catalog } from '../callable/catalog';
+import type { UserTypes, UserTypesRoute } from '../callable/user-types';
 import type { Checked } from '../config/check-options';
 import type { Settings } from '../config/settings';
 import type { Dialect } from '../drivers/driver';
@@ -32,11 +33,13 @@ export class Runtime implements Shared {
   readonly statements: StatementRegistry;
   readonly ambient: Shared['ambient'];
   #catalog: Catalog | undefined = undefined;
+  #userTypes: UserTypes | undefined = undefined;
 
   constructor(
     shared: Shared,
     readonly route: string,
     readonly settings: Settings,
+    readonly pool: UserTypesRoute['pool'],
   ) {
     ({
       dialect: this.dialect,
@@ -50,6 +53,12 @@ export class Runtime implements Shared {
   get catalog(): Catalog {
     const { Catalog } = loadFeatures();
     return (this.#catalog ??= new Catalog(this.dialect.routines, this.alarms, () => this.statements.routineChanges));
+  }
+
+  /** What parses each result under `types.userDefined: 'parsed'`. Undefined without that. */
+  get userTypes(): UserTypes | undefined {
+    if (this.settings.types.userDefined !== 'parsed') return undefined;
+    return (this.#userTypes ??= new (loadFeatures().UserTypes)(this));
   }
 
   outside<Value>(run: () => Value): Value {

@@ -50,7 +50,8 @@ export class ScopeTarget implements TransactionControl, Placement {
   }
 
   submit(execution: Execution): void {
-    this.scope.execute(execution);
+    // The library's own queries change nothing, so a nested transaction that has begun meanwhile can run them.
+    (execution.internal ? this.scope.innermost : this.scope).execute(execution);
   }
 
   commitWith(makeList: () => Execution): boolean {

@@ -38,12 +38,17 @@ export async function runList(
 ): Promise<Result[]> {
   const steps = Array.from(list, (item, index) => stepOf(target.shared, item, index));
   let outcomes: (Result | MillraceError)[] = [];
-  await target.runTransaction(optionsFor(options), (transaction) => {
+  let userTypes: Runtime['userTypes'];
+  const committed = target.runTransaction(optionsFor(options), (transaction) => {
     const placement = placementOf(transaction);
+    ({ userTypes } = placement.runtime);
+    if (userTypes) placement.runtime.pool.holdOpenFor(Promise.resolve().then((): Promise<unknown> => committed));
     const last = (): Execution => listExecution(placement.runtime, steps, (all) => (outcomes = all));
     if (steps.length > 0 && placement.runtime.dialect.sendsLists && placement.commitWith?.(last)) return undefined;
     return runInTurn(placement, steps).then((results) => (outcomes = results));
   });
+  await committed;
+  if (userTypes) outcomes = await userTypes.parseEach(outcomes, options, target);
   const unread = outcomes.findIndex((outcome) => outcome instanceof MillraceError);
   if (unread < 0) return outcomes as Result[];
   const error = outcomes[unread] as MillraceError;

@@ -27,6 +27,7 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
   #lastShared: PooledConnection | undefined = undefined;
   #closed: Promise<void> | undefined;
   #onClosed: (() => void) | undefined;
+  #holds = 0;
 
   constructor(context: PoolContext) {
     super(context.settings.pool, context.alarms, context.events, context.labels);
@@ -73,6 +74,19 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
     }
     if (this.#isClosing) execution.fail(closedError());
     else this.enqueue(new StatementWaiter(this, execution), now, this.#coming);
+  }
+
+  /** For what finishes work that was accepted: it goes ahead of those who wait, and runs while the pool drains. */
+  executeFollowUp(execution: Execution): void {
+    if (this.#state === 'open' && this.queue.size === 0) this.execute(execution);
+    else this.requeue([execution]);
+  }
+
+  /** A pool that drains waits for `work`, which may still need a follow-up, as it does for its connections. */
+  holdOpenFor(work: Promise<unknown>): void {
+    const release = (): void => void (--this.#holds === 0 && this.#state === 'draining' && this.dispatch());
+    this.#holds++;
+    work.then(release, release);
   }
 
   /** Throws when the pool is closed or `signal` has aborted. The result is a promise only if the caller has to wait. */
@@ -245,7 +259,7 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
   }
 
   #continueClosing(): void {
-    if (this.#state === 'draining' && this.queue.size === 0 && this.active === 0) this.#shutDown();
+    if (this.#state === 'draining' && this.#holds === 0 && this.queue.size === 0 && this.active === 0) this.#shutDown();
     else if (this.#state === 'closed' && this.#connections.isEmpty) this.#onClosed?.();
   }
 
