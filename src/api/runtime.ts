@@ -1,5 +1,6 @@
 import { AsyncResource, type AsyncLocalStorage } from 'node:async_hooks';
 import type { Catalog } from '../callable/catalog';
+import type { UserTypes, UserTypesRoute } from '../callable/user-types';
 import type { Checked } from '../config/check-options';
 import type { Settings } from '../config/settings';
 import type { Dialect, TransactionMode } from '../drivers/driver';
@@ -35,11 +36,13 @@ export class Runtime implements Shared {
   /** How a caller's rows are read as objects. */
   readonly objectMode: RowMode;
   #catalog: Catalog | undefined = undefined;
+  #userTypes: UserTypes | undefined = undefined;
 
   constructor(
     shared: Shared,
     readonly route: string,
     readonly settings: Settings,
+    readonly pool: UserTypesRoute['pool'],
   ) {
     ({
       dialect: this.dialect,
@@ -61,6 +64,12 @@ export class Runtime implements Shared {
     if (!this.settings.logTransactions || !this.events.topics.query.isHeard) return undefined;
     const { ControlEvents } = loadFeatures();
     return new ControlEvents(this, mode);
+  }
+
+  /** What parses each result under `types.userDefined: 'parsed'`. Undefined without that. */
+  get userTypes(): UserTypes | undefined {
+    if (this.settings.types.userDefined !== 'parsed') return undefined;
+    return (this.#userTypes ??= new (loadFeatures().UserTypes)(this));
   }
 
   outside<Value>(run: () => Value): Value {

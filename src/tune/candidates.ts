@@ -72,7 +72,7 @@ export function changesTo(current: Candidate, candidate: Candidate): Record<stri
 /** What to lay over the user's settings to measure a candidate. A new pool size is opened in full, to see that it can be. */
 export function overridesFor(current: Candidate, candidate: Candidate): DataSourceOptions {
   const changes = changesTo(current, candidate);
-  return 'pool.max' in changes ? { ...changes, 'pool.min': candidate.poolSize } : changes;
+  return 'pool.max' in changes ? { ...changes, pool: { min: candidate.poolSize } } : changes;
 }
 
 export function describePool({ poolSize, initialSize }: Candidate): string {
