@@ -61,7 +61,7 @@ async function readSchema(flags: FlagValues, terminal: Terminal, name: string): 
         `This user sees no routines${omissions.length > 0 ? ' that can be called' : ''} in ${where}.`,
       );
     }
-    return interfaceFile(methods, { name, status: flags.has('status'), types: configuration.settings.types });
+    return interfaceFile(methods, { name, status: flags.has('status'), settings: configuration.settings });
   } finally {
     await db.close({ timeout: 1000 });
   }

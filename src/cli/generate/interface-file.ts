@@ -1,4 +1,4 @@
-import type { TypeOptions } from '../../config/options';
+import type { Settings } from '../../config/settings';
 import { methodText } from './method-text';
 import type { Method } from './methods';
 import { TypeWriter } from './type-text';
@@ -9,14 +9,14 @@ export interface InterfaceOptions {
   readonly name: string;
   /** Apply the status convention to routines that end in an integer and a text OUT parameter. */
   readonly status: boolean;
-  /** How values read. */
-  readonly types: Required<TypeOptions>;
+  /** How values and the names of columns read. */
+  readonly settings: Pick<Settings, 'types' | 'columnNames'>;
 }
 
 /** A TypeScript module with an interface for `methods`, its named types, and the options that tie it to the routines. */
 export function interfaceFile(methods: readonly Method[], options: InterfaceOptions): string {
   const { name } = options;
-  const types = new TypeWriter(options.types, name);
+  const types = new TypeWriter(options.settings, name);
   const texts = methods.map((method) => methodText(method, options.status, types));
   return [
     '// Written by `millrace generate`. Run it again instead of editing this file.',

@@ -90,5 +90,5 @@ function resultText(signature: Signature, status: boolean, types: TypeWriter): s
 function rowsText(signature: Signature, types: TypeWriter): string {
   const { name, returns } = signature;
   if (maySendSeveralSets(signature)) return `${types.rows()}[]`;
-  return returns?.fields ? `${types.value(returns, 'out', name)}[]` : types.rows();
+  return returns?.fields ? types.rowsOf(returns, name) : types.rows();
 }

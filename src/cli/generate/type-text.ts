@@ -1,5 +1,6 @@
-import type { TypeOptions } from '../../config/options';
+import type { Settings } from '../../config/settings';
 import type { RoutineType } from '../../drivers/routines';
+import { inCamelCase } from '../../statements/column-names';
 import { pascalCase, propertyKey, stringLiteral, unique } from './identifiers';
 
 /** Whether a value is given to a routine, or comes from one. */
@@ -24,12 +25,14 @@ export class TypeWriter {
   readonly declarations: string[] = [];
   /** Whether anything written needs Millrace's `Row`. */
   usesRow: boolean = false;
-  readonly #options: Required<TypeOptions>;
+  readonly #options: Settings['types'];
+  readonly #columnNames: Settings['columnNames'];
   readonly #taken: Set<string>;
   readonly #names = new Map<string, string>();
 
-  constructor(options: Required<TypeOptions>, interfaceName: string) {
-    this.#options = options;
+  constructor({ types, columnNames }: Pick<Settings, 'types' | 'columnNames'>, interfaceName: string) {
+    this.#options = types;
+    this.#columnNames = columnNames;
     this.#taken = new Set([...USED_NAMES, interfaceName]);
   }
 
@@ -37,6 +40,12 @@ export class TypeWriter {
   rows(): string {
     this.usesRow = true;
     return 'Row[]';
+  }
+
+  /** Rows whose columns are the fields of `type`. `columnNames` renames columns, but not the fields of a value. */
+  rowsOf(type: RoutineType, place: string): string {
+    const isRenamed = this.#columnNames === 'camelCase';
+    return `${isRenamed ? this.object(inCamelCase(type.fields ?? [], 'name'), 'out', place) : this.value(type, 'out', place)}[]`;
   }
 
   /** An object type. `place` is as for `nullable`. */
