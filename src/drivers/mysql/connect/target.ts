@@ -9,6 +9,7 @@ import { didYouMean } from '../../../errors/suggest';
 import type { Host } from '../../driver';
 import type { StatementBudget } from '../server-statements';
 import type { SessionSetUp } from '../session-state';
+import { NamedZone } from '../types/named-zone';
 import { stringLiteral } from '../types/parameters';
 import type { Zone } from '../types/temporal';
 import type { ProbeRecord } from './probe';
@@ -140,10 +141,14 @@ function resolveZone(typed: string): Zone {
   // A "+" in a URL arrives as a space.
   const offset = /^(?:utc|gmt)?([-+ ])(\d\d?)(?::([0-5]\d))?$/i.exec(typed);
   if (offset) return (offset[1] === '-' ? -1 : 1) * (Number(offset[2]) * 60 + Number(offset[3] ?? 0));
-  throw refusal(
-    'config',
-    'The "timezone" must be local, UTC, or an offset such as +02:00. For a named zone, use local and run the process with TZ set.',
-  );
+  try {
+    return new NamedZone(typed.replace(' ', '+'));
+  } catch {
+    throw refusal(
+      'config',
+      'The "timezone" must be local, UTC, an offset such as +02:00, or a name such as Europe/Berlin.',
+    );
+  }
 }
 
 function resolveAssignments({ sessionSettings }: Settings, parameters: Parameters): string[] {

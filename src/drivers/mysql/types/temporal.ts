@@ -1,8 +1,9 @@
 import { DAY, daysSinceEpoch, pad } from '../../calendar';
 import { DamagedValue, type FieldReader } from './columns';
+import type { NamedZone } from './named-zone';
 
-/** The zone that dates without one are in: minutes east of UTC, or the process's own. */
-export type Zone = number | 'local';
+/** The zone that dates without one are in: minutes east of UTC, the process's own, or one by name. */
+export type Zone = number | 'local' | NamedZone;
 
 /** Makes a value of a date's parts. Both protocols go through one of these, so they cannot disagree. */
 export type DateBuilder = (
@@ -60,14 +61,19 @@ export function dateBuilder(decimals: number | undefined, zone: Zone): DateBuild
         zone,
       );
     if (zone === 'local') return new Date(year, month - 1, day, hour, minute, second, millis);
-    return new Date(
-      daysSinceEpoch(year, month, day) * DAY + ((hour * 60 + minute - zone) * 60 + second) * 1000 + millis,
+    return fromWallTime(
+      daysSinceEpoch(year, month, day) * DAY + ((hour * 60 + minute) * 60 + second) * 1000 + millis,
+      zone,
     );
   };
 }
 
 function inZone(iso: string, zone: Zone): Date {
-  return zone === 'local' ? new Date(iso) : new Date(Date.parse(`${iso}Z`) - zone * 60_000);
+  return zone === 'local' ? new Date(iso) : fromWallTime(Date.parse(`${iso}Z`), zone);
+}
+
+function fromWallTime(wallTime: number, zone: number | NamedZone): Date {
+  return new Date(typeof zone === 'number' ? wallTime - zone * 60_000 : zone.instantOf(wallTime));
 }
 
 function daysIn(year: number, month: number): number {
@@ -76,7 +82,9 @@ function daysIn(year: number, month: number): number {
 }
 
 export function dateText(date: Date, zone: Zone): string {
-  const at = zone === 'local' ? date : new Date(date.getTime() + zone * 60_000);
+  const time = date.getTime();
+  const at =
+    zone === 'local' ? date : new Date(time + (typeof zone === 'number' ? zone * 60_000 : zone.offsetAt(time)));
   const [year, month, day, hour, minute, second] =
     zone === 'local'
       ? [at.getFullYear(), at.getMonth(), at.getDate(), at.getHours(), at.getMinutes(), at.getSeconds()]
