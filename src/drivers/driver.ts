@@ -9,6 +9,7 @@ import type { Statement } from '../statements/statement';
 import type { StatementStats } from '../statements/statement-cache';
 import type { SqlLanguage } from '../statements/statement-registry';
 import type { Alarms } from '../time/alarms';
+import type { ConnectProgress } from './connect-progress';
 import type { Execution } from './execution';
 import type { QueryResult } from './result';
 import type { RoutineSupport } from './routines';
@@ -94,8 +95,11 @@ export interface Connector<H extends Host = Host> {
   readonly preferences: { readonly target?: TargetSessionAttrs; readonly balance?: boolean };
   /** The host, reached at one of the addresses that its name has. Absent or undefined where that cannot be chosen. */
   hostAt?(host: H, address: string): H | undefined;
-  /** Rejects with a `MillraceError`: when `signal` aborts, at once, with its reason, and leaving nothing open. */
-  connect(host: H, signal: AbortSignal): Promise<Session>;
+  /**
+   * Rejects with a `MillraceError`: when `signal` aborts, at once, with its reason, and leaving nothing open. Tells
+   * `progress` of each step.
+   */
+  connect(host: H, signal: AbortSignal, progress?: ConnectProgress): Promise<Session>;
 }
 
 export type TransactionStatus = 'idle' | 'open' | 'failed';

@@ -1,4 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
+import { ConnectProgress } from '../drivers/connect-progress';
 import type { Session } from '../drivers/driver';
 import { refusal, type ErrorKind, type MillraceError } from '../errors/millrace-error';
 import { Alarm } from '../time/alarms';
@@ -55,6 +56,13 @@ export class Opener {
 
   get isResting(): boolean {
     return this.#attempts.size === 0 && !this.#pause.isSet;
+  }
+
+  /** What the oldest attempt under way is waiting for, as a sentence that starts with a space; '' if there is none. */
+  describeAttempt(): string {
+    const [oldest] = this.#attempts;
+    const progress = oldest && ConnectProgress.under(oldest.signal);
+    return progress ? ` The connection to ${progress.label} was not ready: it was ${progress.activity}.` : '';
   }
 
   open(): void {

@@ -1,3 +1,4 @@
+import { ConnectProgress } from '../drivers/connect-progress';
 import { setUp } from '../drivers/direct-observer';
 import type { Connector, DriverContext, Host, Session } from '../drivers/driver';
 import { messageOf, MillraceError, refusal } from '../errors/millrace-error';
@@ -20,13 +21,15 @@ export async function dial(
   outer.throwIfAborted();
   const attempt = new AbortController();
   const abort = (): void => attempt.abort(outer.reason);
-  const deadline = new Alarm(() =>
-    attempt.abort(refusal('connection-failed', `no session within ${settings.connectTimeout} ms.`)),
-  );
+  const progress = new ConnectProgress(host.label, outer);
+  const deadline = new Alarm(() => {
+    const cause = `no session within ${settings.connectTimeout} ms. It was ${progress.activity}.`;
+    attempt.abort(refusal('connection-failed', `${cause} If that is only slow, raise connectTimeout.`));
+  });
   onAbort(outer, abort);
   alarms.setIn(deadline, settings.connectTimeout);
   try {
-    const session = await connector.connect(host, attempt.signal);
+    const session = await connector.connect(host, attempt.signal, progress);
     if (check) await setUp(session, attempt.signal, () => check(session));
     return session;
   } catch (error) {

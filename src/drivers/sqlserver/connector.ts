@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import type { ConnectionConfiguration } from 'tedious';
 import { messageOf, refusal, type MillraceError } from '../../errors/millrace-error';
+import type { ConnectProgress } from '../connect-progress';
 import { runDirectly, setUp } from '../direct-observer';
 import type { Connector, DriverContext, Session } from '../driver';
 import { ColumnReaders } from './columns';
@@ -41,16 +42,19 @@ export class SqlServerConnector implements Connector<SqlServerHost> {
     this.#createLink(this.hosts[0], '');
   }
 
-  async connect(host: SqlServerHost, signal: AbortSignal): Promise<Session> {
+  async connect(host: SqlServerHost, signal: AbortSignal, progress?: ConnectProgress): Promise<Session> {
+    progress?.enter('password');
     const password = await this.#password(signal);
     signal.throwIfAborted();
     const link = this.#createLink(host, password);
+    progress?.enter(() => link.connectPhase);
     await link.open(signal).catch((error: MillraceError) => {
       // A database that was there is more likely failing over than misspelt.
       const isAway = this.#hasLoggedIn && error.number === CANNOT_OPEN_DATABASE;
       throw isAway ? error.with({ kind: 'connection-failed' }) : error;
     });
     this.#hasLoggedIn = true;
+    progress?.enter('set-up');
     const session = new SqlServerSession(this.#context, host, link, this.#target);
     return await setUp(session, signal, async () => {
       const { settingsSql, options } = this.#target;

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Connection, ConnectionConfiguration, Request } from 'tedious';
 import { messageOf, MillraceError, refusal } from '../../errors/millrace-error';
+import type { ConnectPhase } from '../connect-progress';
 import type { ResultFlow } from '../paused-result';
 import { hasSurplus } from './answer-guard';
 import { callAll } from './call-chain';
@@ -109,6 +110,13 @@ export class Link implements ResultFlow {
       });
       this.#connection.connect();
     }).finally(() => signal.removeEventListener('abort', abort));
+  }
+
+  /** How far `open` has come. */
+  get connectPhase(): ConnectPhase {
+    const { name } = this.#connection.state;
+    if (name.startsWith('LoggedIn')) return 'set-up';
+    return name.startsWith('SentTLS') ? 'tls' : name.startsWith('Sent') ? 'login' : 'socket';
   }
 
   /** Runs text in the session's own scope. */

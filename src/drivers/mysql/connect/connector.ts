@@ -1,6 +1,7 @@
 import type { MillraceError } from '../../../errors/millrace-error';
 import { Alarm } from '../../../time/alarms';
 import type { CancelOutcome } from '../../cancellation';
+import type { ConnectProgress } from '../../connect-progress';
 import type { Connector, DriverContext, Session } from '../../driver';
 import { errnoOf, isNoTls } from '../errors';
 import { ServerStatements } from '../server-statements';
@@ -41,40 +42,52 @@ export class MysqlConnector implements Connector<MysqlHost> {
     return this.#target.options.stream ? undefined : { ...host, address };
   }
 
-  async connect(host: MysqlHost, signal: AbortSignal): Promise<Session> {
+  async connect(host: MysqlHost, signal: AbortSignal, progress?: ConnectProgress): Promise<Session> {
     const mode = modeFor(this.#target.tls, host.name);
     const plain: Endpoint = { address: host.address ?? host.name, port: host.port, tls: undefined };
-    if (mode === 'disable') return this.#open(host, plain, signal);
+    if (mode === 'disable') return this.#open(host, plain, signal, progress);
     try {
-      return await this.#open(host, { ...plain, tls: await tlsOptionsFor(this.#target.tls, host.name) }, signal);
+      return await this.#open(
+        host,
+        { ...plain, tls: await tlsOptionsFor(this.#target.tls, host.name) },
+        signal,
+        progress,
+      );
     } catch (error) {
       // Whoever is on the path could withdraw the offer, and then ask for the password as it is.
       if (mode !== 'prefer' || !isNoTls(error) || this.#target.options.enableCleartextPlugin) throw error;
-      return this.#open(host, plain, signal);
+      return this.#open(host, plain, signal, progress);
     }
   }
 
-  async #open(host: MysqlHost, endpoint: Endpoint, signal: AbortSignal): Promise<Session> {
+  async #open(host: MysqlHost, endpoint: Endpoint, signal: AbortSignal, progress?: ConnectProgress): Promise<Session> {
     // The caller's signal may abort after the session has been handed over, and must not reach it then.
     const attempt = new AbortController();
     const mayProbe = this.#context.settings.pipeline !== 'off';
     try {
-      return await untilAborted(signal, this.#startSession(host, endpoint, attempt.signal, mayProbe));
+      return await untilAborted(signal, this.#startSession(host, endpoint, attempt.signal, mayProbe, progress));
     } catch (error) {
       attempt.abort(error);
       throw error;
     }
   }
 
-  async #startSession(host: MysqlHost, endpoint: Endpoint, signal: AbortSignal, mayProbe: boolean): Promise<Session> {
-    const link = await this.#logIn(this.#target, endpoint, signal);
+  async #startSession(
+    host: MysqlHost,
+    endpoint: Endpoint,
+    signal: AbortSignal,
+    mayProbe: boolean,
+    progress?: ConnectProgress,
+  ): Promise<Session> {
+    const link = await this.#logIn(this.#target, endpoint, signal, progress);
+    progress?.enter('set-up');
     const state = new SessionState(link, this.#target);
     await state.identify().catch(throwAsConfig);
     const probes = mayProbe && isWorthProbing(state, host.probes, this.#context.alarms.now());
     const roundTrip = probes ? await probePipelining(link, host.probes, this.#context.alarms) : 0;
     if (roundTrip === undefined) {
       signal.throwIfAborted();
-      return this.#startSession(host, endpoint, signal, false);
+      return this.#startSession(host, endpoint, signal, false, progress);
     }
     await state.start().catch(throwAsConfig);
     // A name may resolve to several servers, and the same thread number on another is someone else's.
@@ -93,8 +106,8 @@ export class MysqlConnector implements Connector<MysqlHost> {
     });
   }
 
-  async #logIn(target: Target, endpoint: Endpoint, signal: AbortSignal): Promise<Link> {
-    const { wire, threadId } = await logIn(this.#library, target, endpoint, signal);
+  async #logIn(target: Target, endpoint: Endpoint, signal: AbortSignal, progress?: ConnectProgress): Promise<Link> {
+    const { wire, threadId } = await logIn(this.#library, target, endpoint, signal, progress);
     return new Link(wire, threadId, this.#ownShapes);
   }
 

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { messageOf, refusal } from '../../../errors/millrace-error';
+import type { ConnectProgress } from '../../connect-progress';
 import { loginError } from '../errors';
 import type { Transport, Wire } from '../wire/wire';
 import type { Library, LibraryConnection } from './library';
@@ -21,7 +22,14 @@ export interface Login {
 }
 
 /** Resolves with a socket that has logged in. Whenever `signal` aborts, also after that, it is destroyed. */
-export async function logIn(library: Library, target: Target, endpoint: Endpoint, signal: AbortSignal): Promise<Login> {
+export async function logIn(
+  library: Library,
+  target: Target,
+  endpoint: Endpoint,
+  signal: AbortSignal,
+  progress?: ConnectProgress,
+): Promise<Login> {
+  progress?.enter('password');
   const password = await untilAborted(signal, passwordOf(target));
   let connection: LibraryConnection | undefined;
   let wire: Wire | undefined;
@@ -36,6 +44,7 @@ export async function logIn(library: Library, target: Target, endpoint: Endpoint
     connection.on('error', (error) => reject(loginError(error)));
     connection.on('connect', () => relay.finish());
     wire = relay.open(transportTo(endpoint, target.options, connection.config));
+    progress?.enter(() => relay.connectPhase);
   });
   try {
     return await untilAborted(signal, login);

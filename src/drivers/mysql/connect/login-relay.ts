@@ -1,6 +1,7 @@
 import { Duplex } from 'node:stream';
 import type { ConnectionOptions } from 'node:tls';
 import { messageOf, refusal, type MillraceError } from '../../../errors/millrace-error';
+import type { ConnectPhase } from '../../connect-progress';
 import { loginError, noTlsError, protocolError } from '../errors';
 import { ERR } from '../wire/error-packet';
 import { NOTHING, unexpectedPacket } from '../wire/inbox';
@@ -57,6 +58,12 @@ export class LoginRelay implements WireReceiver {
 
   open(transport: Transport): Wire {
     return (this.#wire = new Wire(transport, this, this.#terms.maxPacketSize));
+  }
+
+  /** How far the login has come since `open`. */
+  get connectPhase(): ConnectPhase {
+    if (this.#phase === 'securing') return 'tls';
+    return this.#wire.socket.connecting ? 'socket' : 'login';
   }
 
   /** mysql2 has nothing more to ask of the server. */

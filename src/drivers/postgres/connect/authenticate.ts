@@ -3,6 +3,7 @@ import { DatabaseError, serialize } from 'pg-protocol';
 import type { AuthenticationMD5Password, BackendMessage } from 'pg-protocol/dist/messages';
 import type Pgpass from 'pgpass';
 import { messageOf, refusal } from '../../../errors/millrace-error';
+import type { ConnectProgress } from '../../connect-progress';
 import { protocolError, startupError } from '../errors';
 import { certificateHash } from './certificate-hash';
 import type { Handshake } from './handshake';
@@ -19,7 +20,12 @@ const METHOD_BY_REQUEST = new Map<string, AuthMethod>([
 ]);
 
 /** Answers the server's request for credentials, and returns once it has accepted them. */
-export async function authenticate(handshake: Handshake, target: Target, host: PostgresHost): Promise<void> {
+export async function authenticate(
+  handshake: Handshake,
+  target: Target,
+  host: PostgresHost,
+  progress?: ConnectProgress,
+): Promise<void> {
   const request = await nextMessage(handshake);
   const method = METHOD_BY_REQUEST.get(request.name);
   if (method === undefined) throw protocolError(`it sent ${request.name} instead of a request for credentials`);
@@ -29,7 +35,9 @@ export async function authenticate(handshake: Handshake, target: Target, host: P
     throw refusal('authentication', `${asked}, but channel_binding=require needs SCRAM.`);
   if (method === 'none') return;
 
+  if (typeof target.password === 'function') progress?.enter('password');
   const password = await handshake.during(findPassword(target, host));
+  progress?.enter('login');
   if (method === 'scram-sha-256')
     await runScram(
       handshake,

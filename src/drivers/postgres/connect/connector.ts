@@ -1,6 +1,7 @@
 import type { BackendKeyDataMessage, ParameterStatusMessage, ReadyForQueryMessage } from 'pg-protocol/dist/messages';
 import { MillraceError } from '../../../errors/millrace-error';
 import type { CancelOutcome } from '../../cancellation';
+import type { ConnectProgress } from '../../connect-progress';
 import { setUp } from '../../direct-observer';
 import type { Connector, DriverContext } from '../../driver';
 import { protocolError } from '../errors';
@@ -50,23 +51,23 @@ export class PostgresConnector implements Connector<PostgresHost> {
     return { ...host, address: { host: address, port: host.port } };
   }
 
-  async connect(host: PostgresHost, signal: AbortSignal): Promise<PostgresSession> {
+  async connect(host: PostgresHost, signal: AbortSignal, progress?: ConnectProgress): Promise<PostgresSession> {
     const policy = this.#target.tls;
     const mode = modeFor(policy, host.name);
-    if (mode === 'disable') return this.#open(host, undefined, signal);
+    if (mode === 'disable') return this.#open(host, undefined, signal, progress);
     const tls: TlsRequest = {
       options: await tlsOptionsFor(policy, host.name),
       direct: policy.direct,
       required: mode !== 'prefer',
     };
-    if (mode !== 'allow' && mode !== 'prefer') return this.#open(host, tls, signal);
+    if (mode !== 'allow' && mode !== 'prefer') return this.#open(host, tls, signal, progress);
 
     const [first, second] = mode === 'allow' ? [undefined, tls] : [tls, undefined];
     try {
-      return await this.#open(host, first, signal);
+      return await this.#open(host, first, signal, progress);
     } catch (error) {
       if (!(error instanceof MillraceError) || (error.kind !== 'tls' && error.code !== NOT_AUTHORIZED)) throw error;
-      return this.#open(host, second, signal).catch((again: MillraceError): never => {
+      return this.#open(host, second, signal, progress).catch((again: MillraceError): never => {
         if (again.kind === 'tls') throw error;
         if (again.message === error.message) throw again;
         // Either refusal may be the one that the user has to fix.
@@ -75,15 +76,21 @@ export class PostgresConnector implements Connector<PostgresHost> {
     }
   }
 
-  async #open(host: PostgresHost, tls: TlsRequest | undefined, signal: AbortSignal): Promise<PostgresSession> {
+  async #open(
+    host: PostgresHost,
+    tls: TlsRequest | undefined,
+    signal: AbortSignal,
+    progress?: ConnectProgress,
+  ): Promise<PostgresSession> {
     const { settings } = this.#context;
-    const handshake = await openTransport(host.address, tls, signal);
+    const handshake = await openTransport(host.address, tls, signal, progress);
     handshake.tap = this.#target.onStartupMessage;
     const state = new SessionState(this.#context);
     let session: PostgresSession;
     try {
+      progress?.enter('login');
       handshake.sendStartup(this.#target.startup);
-      await authenticate(handshake, this.#target, host);
+      await authenticate(handshake, this.#target, host, progress);
       const key = await readGreeting(handshake, state);
       // A name may resolve to several servers, and only the one that runs the session can cancel in it.
       const { remoteAddress } = handshake.wire.socket;
@@ -106,6 +113,7 @@ export class PostgresConnector implements Connector<PostgresHost> {
       handshake.destroy();
       throw error;
     }
+    progress?.enter('set-up');
     await setUp(session, signal, (): Promise<void> => prepareSession(session, host, this.#target, this.#context));
     return session;
   }

@@ -2,6 +2,7 @@ import type { ConnectionOptions } from 'node:tls';
 import { serialize } from 'pg-protocol';
 import { refusal } from '../../../errors/millrace-error';
 import type { CancelOutcome } from '../../cancellation';
+import type { ConnectProgress } from '../../connect-progress';
 import type { Address } from '../wire/wire';
 import { Handshake } from './handshake';
 
@@ -17,10 +18,13 @@ export async function openTransport(
   address: Address,
   tls: TlsRequest | undefined,
   signal: AbortSignal,
+  progress?: ConnectProgress,
 ): Promise<Handshake> {
+  progress?.enter('socket');
   const handshake = new Handshake(address, signal);
   try {
     await handshake.connected();
+    if (tls) progress?.enter('tls');
     if (tls && (tls.direct || (await handshake.requestTls()))) {
       const socket = await handshake.startTls(tls.options);
       if (tls.direct && socket.alpnProtocol !== 'postgresql') {
