@@ -1,4 +1,5 @@
 // Data sources for any database. A front for PostgreSQL alone imports ./data-source-class, and so bundles no other driver.
+import { optionsFrom } from '../config/arguments';
 import { Configuration } from '../config/configuration';
 import type { Environment } from '../config/settings';
 import '../drivers/other-drivers';
@@ -9,9 +10,15 @@ import { DataSource, type DataSourceOptions } from './data-source-class';
 export { DataSource };
 export type { DataSourceInfo, DataSourceOptions, DataSourceStats, RouteStats } from './data-source-class';
 
-/** Checks the settings at once, and throws a `config` error on a bad one. Connects when first used. */
-export function createDataSource(urlOrOptions: string | DataSourceOptions = {}): DataSource {
-  return openDataSource(typeof urlOrOptions === 'string' ? { url: urlOrOptions } : urlOrOptions);
+/**
+ * Takes a URL, options, or a URL and then options. Checks them at once, and throws a `config` error on a bad setting
+ * or argument. Connects when first used.
+ */
+export function createDataSource(urlOrOptions?: string | URL | DataSourceOptions): DataSource;
+/** With `url` undefined, the URL comes from the options or the environment. */
+export function createDataSource(url: string | URL | undefined, options?: DataSourceOptions): DataSource;
+export function createDataSource(...given: unknown[]): DataSource {
+  return openDataSource(optionsFrom(given));
 }
 
 /** @internal */

@@ -1,6 +1,7 @@
 import type { DataSourceInfo } from '../api/data-source';
 import type { Configuration } from '../config/configuration';
 import type { SourcedValue } from '../config/layers';
+import { readVariable } from '../config/pasted-text';
 import { SCHEMA } from '../config/schema';
 import type { Environment } from '../config/settings';
 import type { DatabaseUrl } from '../config/url';
@@ -13,9 +14,9 @@ const HIDDEN = '***';
 export function watchEnvironment(env: Environment, read: Map<string, string>): Environment {
   return new Proxy(env, {
     get(target: Environment, name: string): string | undefined {
-      const value = target[name];
+      const value = readVariable(target, name);
       if (value) read.set(name, value);
-      return value;
+      return target[name];
     },
   });
 }

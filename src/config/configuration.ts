@@ -1,9 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { refusal, type MillraceError } from '../errors/millrace-error';
+import { warn } from '../events/emitter';
 import { fileLayer } from './config-file';
+import { NO_EFFECT, type NameReading } from './foreign/translate';
 import { nest, objectLayer, type Layer, type SourcedValue } from './layers';
 import { merge } from './merge';
 import type { Options } from './options';
+import { readVariable } from './pasted-text';
 import { inherit, readRoutes, type RouteEntry } from './routes';
 import { SCHEMA } from './schema';
 import type { Environment, Settings } from './settings';
@@ -31,22 +34,27 @@ export class Configuration {
   /** Names the URL as the source of its parts. */
   readonly urlSource: string;
   routes: readonly RouteConfiguration[];
+  /** How the names of other libraries were read, in the sources that it was made from. */
+  readonly readings: readonly NameReading[];
   readonly #url: DatabaseUrl;
   /** As they were at the start, overridden values included. */
   readonly #sources: readonly Layer[];
   /** Weakest first. */
   #layers: readonly Layer[];
 
-  /** Throws a `config` error on a bad value. */
+  /** Throws a `config` error on a bad value, and raises a process warning for a doubtful one. */
   constructor(options: Options, env: Environment, flags: ConfigFlags = {}) {
-    const file = chosenFile(env, flags);
+    const readings: NameReading[] = [];
+    const file = chosenFile(env, flags, readings);
     const fromFlags = objectLayer({ url: flags.url }, '--url');
-    this.#sources = [file, objectLayer(options, 'the options'), variableLayer(env), fromFlags];
+    const fromOptions = codeLayer(options, 'the options', readings);
+    this.#sources = [file, fromOptions, variableLayer(env, readings), fromFlags];
 
-    const fallback = objectLayer({ url: env.DATABASE_URL || undefined }, 'DATABASE_URL');
+    const fallback = objectLayer({ url: readVariable(env, 'DATABASE_URL') }, 'DATABASE_URL');
     const owner = this.#sources.findLastIndex((layer: Layer): boolean => layer.has('url'));
     const typed = (this.#sources[owner] ?? fallback).get('url');
-    const { url, layer: fromUrl, source } = readUrl(typed ?? { value: 'postgres://', source: 'the default' });
+    const inUrl = readUrl(typed ?? { value: 'postgres://', source: 'the default' });
+    const { url, layer: fromUrl, source } = inUrl;
     this.#url = url;
     this.urlSource = source;
 
@@ -57,10 +65,13 @@ export class Configuration {
     );
     this.#layers = [defaults(), ...(flags.defaults ?? []), fallback, fromFile, fromUrl, ...rest];
     this.settings = this.#resolve(this.#layers);
-    this.routes = readRoutes(this.values.get('routes')).map((entry) => ({
+    this.routes = readRoutes(this.values.get('routes'), readings).map((entry) => ({
       ...entry,
       settings: this.#resolveRoute(entry, this.#layers),
     }));
+    const routeUrls = this.routes.flatMap(({ layer }) => layer.get('url') ?? []).map(readUrl);
+    this.readings = [...readings, ...[inUrl, ...routeUrls].flatMap((each) => each.readings)];
+    for (const { warning } of this.readings) if (warning) warn(warning, undefined);
   }
 
   /** Every setting's value with its source, secrets included. */
@@ -70,7 +81,7 @@ export class Configuration {
 
   /** Applies `changes` over every other source: all of them, or none when one is refused. */
   update(changes: unknown): void {
-    const layer = objectLayer(changes, 'reconfigure()');
+    const layer = codeLayer(changes, 'reconfigure()');
     const routes = this.#changedRoutes(readRoutes(layer.get('routes')));
     layer.delete('routes');
     for (const [path, { value }] of layer) {
@@ -122,6 +133,16 @@ export class Configuration {
   }
 }
 
+/** `millrace check` cannot see what a program passes, so a name without effect gets a warning there. */
+function codeLayer(options: unknown, source: string, readings: NameReading[] = []): Layer {
+  const own: NameReading[] = [];
+  const layer = objectLayer(options, source, 'data source', own);
+  for (const { name, readAs } of own)
+    if (readAs.startsWith(NO_EFFECT)) warn(`"${name}" from ${source} has ${readAs}. Remove it.`, undefined);
+  readings.push(...own);
+  return layer;
+}
+
 function toSettings({ layers, url }: { layers: readonly Layer[]; url: DatabaseUrl }): Settings {
   return { ...nest(merge(layers)), url } as unknown as Settings;
 }
@@ -134,9 +155,10 @@ function notLive(what: string): MillraceError {
   return refusal('config', `${what} cannot be changed on an open data source. Create a new one.`);
 }
 
-function chosenFile(env: Environment, flags: ConfigFlags): Layer {
-  if (flags.config !== undefined) return fileLayer(flags.config, '--config');
-  return env.MILLRACE_CONFIG ? fileLayer(env.MILLRACE_CONFIG, 'MILLRACE_CONFIG') : new Map<string, SourcedValue>();
+function chosenFile(env: Environment, flags: ConfigFlags, readings: NameReading[]): Layer {
+  if (flags.config !== undefined) return fileLayer(flags.config, env, '--config', readings);
+  const path = readVariable(env, 'MILLRACE_CONFIG');
+  return path ? fileLayer(path, env, 'MILLRACE_CONFIG', readings) : new Map<string, SourcedValue>();
 }
 
 function defaults(): Layer {

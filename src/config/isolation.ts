@@ -4,11 +4,15 @@ export type IsolationLevel = 'read uncommitted' | 'read committed' | 'repeatable
 
 const LEVELS = oneOf('read uncommitted', 'read committed', 'repeatable read', 'serializable', 'snapshot');
 
-/** Also takes JDBC's and MySQL's spellings, `REPEATABLE_READ` and `REPEATABLE-READ`. */
+/** Also takes others' spellings: `TRANSACTION_REPEATABLE_READ`, `REPEATABLE-READ` and `RepeatableRead`. */
 export const isolationLevel: ValueType<IsolationLevel> = {
   ...LEVELS,
   parse: (input: unknown): IsolationLevel | undefined =>
-    LEVELS.parse(typeof input === 'string' ? input.replace(/[-_]/g, ' ') : input),
+    LEVELS.parse(
+      typeof input === 'string'
+        ? input.replace(/^(?:transaction|isolation)_/i, '').replace(/[-_]|(?<=[a-z])(?=[A-Z])/g, ' ')
+        : input,
+    ),
 };
 
 /** What each level guarantees at least. Snapshot and repeatable read each prevent an anomaly that the other allows. */

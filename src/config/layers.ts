@@ -1,5 +1,10 @@
-import { refusal } from '../errors/millrace-error';
+import { isDeepStrictEqual } from 'node:util';
+import { refusal, type MillraceError } from '../errors/millrace-error';
 import { didYouMean } from '../errors/suggest';
+import type { ForeignName } from './foreign/names';
+import { findForeignOption, foreignOptionNames, isForeignGroup } from './foreign/options';
+import { translate, type NameReading } from './foreign/translate';
+import { membersOf, refusePromise } from './given-object';
 import { SCHEMA, type Setting } from './schema';
 import { describeValue, isRecord, readValue } from './value-types';
 
@@ -14,22 +19,73 @@ export type Layer = Map<string, SourcedValue>;
 
 const GROUPS = new Set([...SCHEMA.keys()].flatMap((path: string): string[] => path.split('.').slice(0, -1)));
 
-export function objectLayer(options: unknown, source: string, place: Setting['only'] = 'data source'): Layer {
+/** Checks an object of settings. How it read the names of other libraries is added to `readings`. */
+export function objectLayer(
+  options: unknown,
+  source: string,
+  place: Setting['only'] = 'data source',
+  readings: NameReading[] = [],
+): Layer {
   const layer: Layer = new Map();
+  const foreign: [string, unknown][] = [];
   const addAll = (group: unknown, prefix: string): void => {
-    if (!isRecord(group)) {
-      const what = prefix ? `"${prefix.slice(0, -1)}" from ${source}` : `The settings from ${source}`;
-      throw refusal('config', `${what} must be an object, not ${describeValue(group)}.`);
-    }
-    for (const [key, input] of Object.entries(group)) {
+    const what = prefix ? `"${prefix.slice(0, -1)}" from ${source}` : `The settings from ${source}`;
+    for (const [key, input] of membersOf(group, what, prefix)) {
+      const path = prefix + key;
       if (input === undefined) continue;
-      if (GROUPS.has(prefix + key)) addAll(input, `${key}.`);
-      else if (layer.has(prefix + key)) throw refusal('config', `"${prefix + key}" is given twice in ${source}.`);
-      else put(layer, prefix + key, input, source, place);
+      if (GROUPS.has(path) || (isForeignGroup(path) && isRecord(input))) addAll(input, `${path}.`);
+      else if (!SCHEMA.has(path)) foreign.push([path, input]);
+      else if (layer.has(path)) throw refusal('config', `"${path}" is given twice in ${source}.`);
+      else put(layer, path, input, source, place);
     }
   };
   addAll(options, '');
+  for (const [name, input] of foreign) {
+    const row = findForeignOption(name);
+    if (row === undefined) throw unknownSetting(name, source);
+    const what = `"${name}" from ${source}`;
+    readings.push({ name, source, readAs: putForeign(layer, row, input, what, `"${name}" in ${source}`, place) });
+  }
   return layer;
+}
+
+/**
+ * Adds the value of another library's name, and returns what it was read as. Throws a `config` error that starts with
+ * `what` if it cannot be honoured, or if the layer has another value for the same setting.
+ */
+export function putForeign(
+  layer: Layer,
+  row: ForeignName,
+  input: unknown,
+  what: string,
+  source: string,
+  place: Setting['only'] = 'data source',
+): string {
+  const { entries, readAs } = translate(row, input, what);
+  for (const [target, value] of entries) {
+    const member = /^sessionSettings\.(.*)/.exec(target)?.[1];
+    const path = member ? 'sessionSettings' : target === 'application_name' ? 'applicationName' : target;
+    if (!SCHEMA.has(path)) throw refusal('config', `${what} is a parameter of the URL. Write ${path}=VALUE there.`);
+    const earlier = layer.get(path);
+    put(layer, path, member ? { ...(earlier?.value as object), [member]: value } : value, source, place);
+    const pick = (sourced?: SourcedValue): unknown =>
+      member ? (sourced?.value as Record<string, unknown> | undefined)?.[member] : sourced?.value;
+    if (pick(earlier) !== undefined && !isDeepStrictEqual(pick(earlier), pick(layer.get(path))))
+      throw refusal('config', `${what} means "${target}", which has another value from ${earlier?.source}. Keep one.`);
+  }
+  return readAs;
+}
+
+function unknownSetting(path: string, source: string): MillraceError {
+  const lastPart = path.slice(path.lastIndexOf('.') + 1);
+  const suggestion =
+    didYouMean(path, [...SCHEMA.keys(), ...GROUPS]) ||
+    didYouMean(lastPart, [...SCHEMA.keys(), ...foreignOptionNames()]);
+  const advice =
+    /data-?source(?:-?properties\.|\.[^.]*$)/i.test(path) && !/^spring\.datasource\.[^.]*$/.test(path)
+      ? " Write a driver's property as a parameter of the URL."
+      : suggestion;
+  return refusal('config', `Unknown setting ${describeValue(path)} from ${source}.${advice}`);
 }
 
 /** Checks one value and adds it. Throws a `config` error that names `source`. */
@@ -41,16 +97,14 @@ export function put(
   place: Setting['only'] = 'data source',
 ): void {
   const setting: Setting | undefined = SCHEMA.get(path);
-  if (!setting) {
-    const suggestion = didYouMean(path, [...SCHEMA.keys(), ...GROUPS]);
-    throw refusal('config', `Unknown setting ${describeValue(path)} from ${source}.${suggestion}`);
-  }
+  if (!setting) throw unknownSetting(path, source);
   if (setting.only && setting.only !== place) {
     throw refusal(
       'config',
       `"${path}" from ${source} can be set only ${setting.only === 'route' ? 'on a route' : 'for the whole data source'}.`,
     );
   }
+  refusePromise(input, `"${path}" from ${source}`);
   layer.set(path, { value: readValue(setting.type, input, `"${path}" from ${source}`, setting.secret), source });
 }
 

@@ -80,8 +80,8 @@ export interface PoolOptions<Connection = never> extends SizingOptions {
 export interface Options<Connection = never> {
   /** The `pool` label in events and metrics. Default `'default'`. */
   readonly name?: string;
-  /** Default: `DATABASE_URL`, then the `PG*` variables. */
-  readonly url?: string;
+  /** A URL, or a libpq or ADO.NET connection string. Default: `DATABASE_URL`, then the `PG*` variables. */
+  readonly url?: string | URL;
   /** A name, an address, or the directory of a Unix socket. This and the next four override the URL's. */
   readonly host?: string;
   readonly port?: number;

@@ -1,5 +1,7 @@
 import { refusal } from '../errors/millrace-error';
 import { didYouMean } from '../errors/suggest';
+import type { NameReading } from './foreign/translate';
+import { membersOf } from './given-object';
 import { isolationLevel, type IsolationLevel } from './isolation';
 import { objectLayer, type Layer, type SourcedValue } from './layers';
 import type { DatabaseUrl } from './url';
@@ -23,9 +25,13 @@ export interface RouteEntry {
 const HOST_SETTINGS = ['host', 'port', 'targetSessionAttrs', 'loadBalanceHosts'];
 const HOST_PARAMETERS = ['host', 'port', 'target_session_attrs', 'targetServerType', 'load_balance_hosts'];
 
-export function readRoutes(routes: SourcedValue | undefined): RouteEntry[] {
+/** Checks the routes. How it read the names of other libraries is added to `readings`. */
+export function readRoutes(routes: SourcedValue | undefined, readings: NameReading[] = []): RouteEntry[] {
   const names = new Set(['default']);
-  return ((routes?.value ?? []) as Record<string, unknown>[]).map(({ name, when, ...options }, index): RouteEntry => {
+  return ((routes?.value ?? []) as unknown[]).map((route, index): RouteEntry => {
+    const { name, when, ...options } = Object.fromEntries(
+      membersOf(route, `Route ${index + 1} from ${routes?.source}`),
+    );
     if (typeof name !== 'string' || !/^[\w.-]{1,64}$/.test(name) || names.has(name)) {
       throw refusal(
         'config',
@@ -34,7 +40,7 @@ export function readRoutes(routes: SourcedValue | undefined): RouteEntry[] {
     }
     names.add(name);
     const source = `the route "${name}" in ${routes?.source}`;
-    const layer = objectLayer(options, source, 'route');
+    const layer = objectLayer(options, source, 'route', readings);
     return { name, when: when === undefined ? undefined : readCondition(when, source), layer };
   });
 }

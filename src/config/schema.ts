@@ -36,7 +36,7 @@ export const PORT = is.integer(1, 65_535);
 export const SCHEMA: ReadonlyMap<string, Setting> = new Map(
   Object.entries<Setting>({
     url: {
-      type: is.text,
+      type: is.urlText,
       secret: true,
       description: 'Where to connect. Without it, DATABASE_URL and then the PG* variables are used.',
     },

@@ -8,8 +8,11 @@ const REASONS = new Map([
   ['EACCES', 'permission is denied'],
 ]);
 
-/** A small file's text, from UTF-8 or UTF-16, without a byte-order mark. `label` names it in errors. */
-export function readTextFile(path: string, label: string): string {
+/**
+ * A small file's text, from UTF-8 or UTF-16, without a byte-order mark. `label` names it in errors. A file in neither
+ * encoding is refused, unless `decodeOther` is given.
+ */
+export function readTextFile(path: string, label: string, decodeOther?: (bytes: Buffer) => string): string {
   const unreadable = (reason: string): MillraceError => refusal('config', `Cannot read ${label}: ${reason}.`);
   const attempt = <Value>(action: () => Value): Value => {
     try {
@@ -26,15 +29,20 @@ export function readTextFile(path: string, label: string): string {
   return decode(
     attempt(() => readFileSync(path)),
     unreadable,
+    decodeOther,
   );
 }
 
-function decode(bytes: Buffer, unreadable: (reason: string) => MillraceError): string {
+function decode(
+  bytes: Buffer,
+  unreadable: (reason: string) => MillraceError,
+  decodeOther?: (bytes: Buffer) => string,
+): string {
   const start = bytes.toString('hex', 0, 4);
   if (/^(0000feff|fffe0000|000000(?!00)..|(?!00)..000000)$/.test(start)) {
     throw unreadable('it is UTF-32; save it as UTF-8');
   }
-  // JSON starts with an ASCII character, so without a mark, the place of its zero byte gives the byte order.
+  // A file starts with an ASCII character, so without a mark, the place of its zero byte gives the byte order.
   const bigEndian = /^(feff|00)/.test(start);
   if (bigEndian || /^(fffe|..00)/.test(start)) {
     try {
@@ -44,6 +52,7 @@ function decode(bytes: Buffer, unreadable: (reason: string) => MillraceError): s
     }
   }
   if (isUtf8(bytes)) return new TextDecoder().decode(bytes);
+  if (decodeOther) return decodeOther(bytes);
   // Guessing a code page could silently change a password.
   const lines = bytes.toString('latin1').split(/\r\n?|\n/);
   const line = lines.findIndex((text: string): boolean => !isUtf8(Buffer.from(text, 'latin1'))) + 1;

@@ -1,19 +1,19 @@
 import { messageOf, refusal } from '../errors/millrace-error';
+import { translateParameters } from './foreign/parameters';
+import type { NameReading } from './foreign/translate';
 import { put, type Layer, type SourcedValue } from './layers';
-import { SCHEMA } from './schema';
 import { parseUrl, type DatabaseUrl } from './url';
 import { isRecord } from './value-types';
 
 export interface UrlSettings {
-  /** With only the parameters that are left for its driver. */
+  /** With only the parameters that are left for its driver, under the driver's names. */
   readonly url: DatabaseUrl;
-  /** The parameters that are in the schema. */
+  /** The parameters that are settings. */
   readonly layer: Layer;
   readonly source: string;
+  /** How the parameters of other libraries were read. */
+  readonly readings: readonly NameReading[];
 }
-
-/** In a URL these belong to the driver: they take lists or older spellings. */
-const FOR_THE_DRIVER = ['url', 'host', 'port', 'sslmode', 'ssl'];
 
 /** Parses a URL and checks its parameters. An error says where the URL came from. */
 export function readUrl(typed: SourcedValue): UrlSettings {
@@ -25,12 +25,10 @@ export function readUrl(typed: SourcedValue): UrlSettings {
   }
   const source = `the URL in ${typed.source}`;
   const layer: Layer = new Map();
-  const parameters = new Map<string, string>();
-  for (const [name, input] of url.parameters) {
-    if (SCHEMA.has(name) && !FOR_THE_DRIVER.includes(name)) put(layer, name, input, source);
-    else parameters.set(name, input);
-  }
-  return { url: { ...url, parameters }, layer, source };
+  const { settings, parameters, readings } = translateParameters(url, source);
+  for (const [path, { name, input }] of settings)
+    put(layer, path, input, name === path ? source : `"${name}" in ${source}`);
+  return { url: { ...url, parameters }, layer, source, readings };
 }
 
 /** What a URL says of the connection settings, by their paths. Undefined where it is silent. */
@@ -46,7 +44,7 @@ export function partsOf({ hosts, user, password, database, parameters }: Databas
       database: parameters.get('dbname') || database,
       ssl: parameters.get('ssl') || undefined,
       sslmode: parameters.get('sslmode') || undefined,
-      applicationName: parameters.get('application_name') || parameters.get('ApplicationName') || undefined,
+      applicationName: parameters.get('application_name') || undefined,
     }),
   );
 }
@@ -62,10 +60,7 @@ export function yieldToUrl(weaker: Layer, url: DatabaseUrl, fromUrl: Layer): Lay
   }
   const session = weaker.get('sessionSettings');
   if (session) {
-    const { parameters } = url;
-    const isStated = (name: string): boolean =>
-      parameters.has(name) || (name === 'search_path' && parameters.has('currentSchema'));
-    const kept = Object.entries(session.value as object).filter(([name]): boolean => !isStated(name));
+    const kept = Object.entries(session.value as object).filter(([name]): boolean => !url.parameters.has(name));
     layer.set('sessionSettings', { ...session, value: Object.fromEntries(kept) });
   }
   return layer;

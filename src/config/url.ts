@@ -1,37 +1,27 @@
 import { isIPv6 } from 'node:net';
-import { refusal, type MillraceError } from '../errors/millrace-error';
-import { PORT } from './schema';
+import { refusal } from '../errors/millrace-error';
+import { isDotNetString, parseDotNetString } from './dotnet-string';
+import { parseKeywordString } from './keyword-string';
+import { unquote } from './pasted-text';
 import { parseProperties, takeProperty } from './semicolon-url';
+import { malformed, parsePort, type DatabaseUrl, type UrlHost } from './url-parts';
 import { statesPassword } from './value-types';
 
+export type { DatabaseUrl, UrlHost };
+
 const MAX_LENGTH = 100_000;
-
-export interface UrlHost {
-  /** '' when the URL gives a port alone. */
-  readonly host: string;
-  readonly port?: number;
-}
-
-/** A connection URL in parts, percent-decoded. What the parameters mean is up to the schema and the driver. */
-export interface DatabaseUrl {
-  readonly scheme: string;
-  readonly jdbc: boolean;
-  readonly user?: string;
-  readonly password?: string;
-  readonly hosts: readonly UrlHost[];
-  readonly database?: string;
-  readonly parameters: ReadonlyMap<string, string>;
-  /** A missing "=", or a separator in a password, may have put some of it in a parameter's name, so errors quote none. */
-  readonly mayHideSecret: boolean;
-}
+/** What is copied along with a URL: the name of its variable, or the command that a hosting service shows. */
+const LEAD_IN = /^(?:(?:export +)?[A-Z_\d]+ ?= ?|psql +)(?=["']?(?:jdbc:)?[a-z]+:\/\/)/;
+/** Switches that are on when they stand without a value. */
+const TLS_SWITCH = /^(?:ssl|useSSL|requireSSL|encrypt)$/i;
 
 /**
- * Splits a URL. `URL` cannot: it refuses host lists and the `jdbc:` forms, and puts its input, password included,
- * into its error. No error here quotes any part of the input.
+ * Splits a URL, a libpq string or an ADO.NET string. `URL` cannot: it refuses host lists and the `jdbc:` forms, and
+ * puts its input, password included, into its error. No error here quotes any part of the input.
  */
 export function parseUrl(input: string): DatabaseUrl {
   if (input.length > MAX_LENGTH) throw malformed(`it is longer than the limit of ${MAX_LENGTH} characters`);
-  const url = split(input.trim());
+  const url = split(unquote(unquote(input).replace(LEAD_IN, '')));
   // After a wrong separator the password is part of a name, which DNS, the server's log and errors would all repeat.
   const names = [
     ...url.hosts.map(({ host }: UrlHost): string => host),
@@ -46,14 +36,17 @@ export function parseUrl(input: string): DatabaseUrl {
 
 function split(url: string): DatabaseUrl {
   if (url.startsWith('/')) return parseSocketPath(url);
+  if (/^[\w .]+=/.test(url)) return (isDotNetString(url) ? parseDotNetString : parseKeywordString)(withoutNul(url));
+  refuseOtherKinds(url);
   const withProperties = /^(jdbc:)?(?:sqlserver|mssql):\/\/([^;@/?]*);(.*)$/is.exec(url);
   if (withProperties) return parseSemicolonUrl(withProperties[1] !== undefined, withProperties[2], withProperties[3]);
   const match = /^(jdbc:)?([a-z][a-z0-9+]*):(\/\/)?([^?]*)(?:\?(.*))?$/is.exec(url);
-  if (!match) throw malformed('it does not start with a scheme, as in postgres://user@host/database');
+  if (!match) throw malformed(whyNoScheme(url));
   const [, jdbc, typedScheme, slashes, rest, query = ''] = match;
   const scheme = typedScheme.toLowerCase();
   const parameters = parseQuery(query);
-  if (scheme.startsWith('postgres')) convertTimeout(parameters, jdbc ? 'connectTimeout' : 'connect_timeout');
+  // As pgjdbc reads it.
+  if (jdbc && parameters.get('ssl') === '') parameters.set('ssl', 'true');
   const mayHideSecret = /@|password[^=]/i.test(query) || statesPassword(query.slice(0, query.lastIndexOf('&') + 1));
   if (scheme === 'socket') return { ...parseSocketUrl(rest, parameters), mayHideSecret };
   if (!slashes && (!jdbc || rest.includes('@'))) throw malformed('"//" is missing after the scheme');
@@ -75,6 +68,24 @@ function split(url: string): DatabaseUrl {
   };
 }
 
+/** URLs that look like a database's, and would otherwise be misread or refused for the wrong reason. */
+function refuseOtherKinds(url: string): void {
+  if (/^prisma(?:\+postgres)?:/i.test(url))
+    throw refusal('config', "The URL is for Prisma's HTTP service. Use the database's direct postgres:// URL.");
+  if (/^(?:r2dbc|jdbc:[\w-]+):[\w:.-]*:\/\//i.test(url))
+    throw malformed('it has more than one scheme; start it with postgres://, mysql:// or sqlserver://');
+}
+
+function whyNoScheme(url: string): string {
+  if (url === '') return 'it is empty';
+  if (/^["'`“‘]/.test(url)) return 'it starts with a quote, and does not end with the same one';
+  if (/^(?:\$[{(\w]|%\w+%)/.test(url))
+    return "it starts with a variable's name, which nothing has replaced by its value";
+  if (/\.(?:jsonc?|ya?ml|properties)$/i.test(url))
+    return 'it names a file; read that with loadConfig() or MILLRACE_CONFIG';
+  return 'it does not start with a scheme, as in postgres://user@host/database';
+}
+
 function parseCredentials(credentials: string): { user?: string; password?: string } {
   const colon = credentials.indexOf(':');
   if (colon < 0) return { user: decode(credentials) || undefined };
@@ -87,30 +98,20 @@ function parseCredentials(credentials: string): { user?: string; password?: stri
 function parseHost(part: string): UrlHost {
   const match = /^(?:\[([^\]]+)\]|([^:[\]]*))(?::(.*))?$/s.exec(part.trim());
   if (!match) throw malformed('a host is not a name, an address or an IPv6 address in brackets');
-  const port = match[3] ? PORT.parse(match[3]) : undefined;
-  if (match[3] && port === undefined) {
-    throw malformed(`a port is not ${PORT.expected}; a password must have "/", "?" and "@" percent-encoded`);
-  }
+  const port = parsePort(match[3], '; a password must have "/", "?" and "@" percent-encoded');
   return { host: decode(match[1] ?? match[2]), port };
 }
 
 function parseQuery(query: string): Map<string, string> {
   const parameters = new Map<string, string>();
+  const pieces = new Set(query.split('&'));
   for (const [name, value] of new URLSearchParams(query)) {
     if (!/^[\w.-]+$/.test(name))
       throw malformed('a parameter has no valid name; write "?" and "&" in a password as %3F and %26');
-    parameters.set(name, withoutNul(value));
+    const isOn = TLS_SWITCH.test(name) && pieces.has(name);
+    parameters.set(name, withoutNul(value) || (isOn ? 'true' : ''));
   }
   return parameters;
-}
-
-/** libpq and pgjdbc count seconds, and take 0 for no limit. Every wait here has one, so 0 leaves the default. */
-function convertTimeout(parameters: Map<string, string>, name: string): void {
-  const seconds = parameters.get(name);
-  if (seconds === undefined) return;
-  parameters.delete(name);
-  if (!/^\d+$/.test(seconds)) throw malformed(`"${name}" is not a whole number of seconds`);
-  if (Number(seconds) > 0 && !parameters.has('connectTimeout')) parameters.set('connectTimeout', `${seconds}s`);
 }
 
 /** `jdbc:sqlserver://host\instance:1433;databaseName=shop;user=app`. A host keeps its instance, for the driver. */
@@ -121,9 +122,9 @@ function parseSemicolonUrl(jdbc: boolean, authority: string, rest: string): Data
   // As a property, an IPv6 address has no brackets.
   const stated = server !== undefined && isIPv6(server.split('\\')[0]) ? `[${server}]` : (server ?? authority);
   const port = takeProperty(parameters, 'portnumber', 'port');
-  const user = takeProperty(parameters, 'user', 'username');
-  const password = takeProperty(parameters, 'password');
-  const database = takeProperty(parameters, 'databasename', 'database');
+  const user = takeProperty(parameters, 'user', 'username', 'uid', 'userid', 'user id');
+  const password = takeProperty(parameters, 'password', 'pwd');
+  const database = takeProperty(parameters, 'databasename', 'database', 'initial catalog');
   const hosts =
     stated === '' && port === undefined ? [] : [parseHost(port === undefined ? stated : `${stated}:${port}`)];
   return {
@@ -174,8 +175,4 @@ function decode(part: string): string {
 function withoutNul(part: string): string {
   if (part.includes('\0')) throw malformed('it holds a NUL character');
   return part;
-}
-
-function malformed(reason: string): MillraceError {
-  return refusal('config', `The database URL is malformed: ${reason}.`);
 }

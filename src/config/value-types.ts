@@ -24,6 +24,18 @@ const UNITS = new Map([
   ['h', 36e5],
   ['d', 864e5],
 ]);
+/** Spellings that are accepted, and left out of the JSON Schema. */
+const UNIT_WORDS = new Map([
+  ['milli', 1],
+  ['millisecond', 1],
+  ['second', 1e3],
+  ['minute', 6e4],
+  ['hr', 36e5],
+  ['hour', 36e5],
+  ['day', 864e5],
+]);
+/** ISO 8601, as Java and Spring write it. Months and years have no fixed length. */
+const ISO_DURATION = /^p(?!$)(?:(\d{1,9})d)?(?:t(?!$)(?:(\d{1,9})h)?(?:(\d{1,9})m)?(?:(\d{1,9}(?:\.\d+)?)s)?)?$/;
 const TRUTH = new Map([
   ['true', true],
   ['on', true],
@@ -54,6 +66,11 @@ function toNumber(input: unknown): number {
 
 export function isRecord(input: unknown): input is Record<string, unknown> {
   return typeof input === 'object' && input !== null && !Array.isArray(input);
+}
+
+/** The built-in kind of a value, such as 'Map' or 'URL'. Unlike `instanceof`, it holds across realms. */
+export function tagOf(input: unknown): string {
+  return Object.prototype.toString.call(input).slice('[object '.length, -1);
 }
 
 export function integer(min: number, max: number): ValueType<number> {
@@ -90,8 +107,10 @@ export const optionalDuration: ValueType<number> = {
     if (typeof input !== 'string') return undefined;
     const typed = input.trim().toLowerCase();
     if (typed === 'off') return 0;
+    const iso = ISO_DURATION.exec(typed);
+    if (iso) return [864e5, 36e5, 6e4, 1e3].reduce((sum, unit, index) => sum + Number(iso[index + 1] ?? 0) * unit, 0);
     const match = /^(\d{1,15}(?:\.\d+)?) ?([a-z]*)$/.exec(typed);
-    const unit = match ? UNITS.get(match[2]) : undefined;
+    const unit = match ? (UNITS.get(match[2]) ?? UNIT_WORDS.get(match[2].replace(/s$/, ''))) : undefined;
     return match && unit ? Number(match[1]) * unit : undefined;
   },
 };
@@ -124,6 +143,13 @@ export const text: ValueType<string> = {
     typeof input === 'string' && !input.includes('\0') ? input : undefined,
 };
 
+/** Gives the text of a `URL` object. */
+export const urlText: ValueType<string> = {
+  ...text,
+  expected: `a URL object, or ${text.expected}`,
+  parse: (input: unknown): string | undefined => text.parse(tagOf(input) === 'URL' ? (input as URL).href : input),
+};
+
 /** A URL taken for a host would carry its password into DNS and error messages. */
 export const hostName: ValueType<string> = {
   expected: 'a host name, an address or a directory (a URL goes in "url")',
@@ -147,10 +173,13 @@ export const callback: ValueType = {
   parse: (input: unknown): unknown => (typeof input === 'function' ? input : undefined),
 };
 
+const OPAQUE = /^(?:Map|Set|URL|URLSearchParams|Uint8Array|Promise)$/;
+
 export const anyObject: ValueType = {
   expected: 'an object',
   json: { type: 'object' },
-  parse: (input: unknown): unknown => (isRecord(input) ? input : undefined),
+  // Their content is not in their properties, and would be lost.
+  parse: (input: unknown): unknown => (isRecord(input) && !OPAQUE.test(tagOf(input)) ? input : undefined),
 };
 
 export const objectList: ValueType = {
@@ -195,7 +224,7 @@ export function recordOf(type: ValueType): ValueType {
       additionalProperties: type.json,
     },
     parse(input: unknown): unknown {
-      if (!isRecord(input)) return undefined;
+      if (!isRecord(input) || OPAQUE.test(tagOf(input))) return undefined;
       const entries = Object.keys(input).map((key: string): [string, unknown] => [key, type.parse(input[key])]);
       const valid = entries.every(
         ([key, value]: [string, unknown]): boolean => value !== undefined && /^[^\0]+$/.test(key),
@@ -238,6 +267,7 @@ export function describeValue(input: unknown): string {
   if (typeof input === 'string' && mayHoldPassword(input)) return '(text that may hold a password)';
   if (typeof input === 'string') return JSON.stringify(input.length > 60 ? `${input.slice(0, 60)}...` : input);
   if (typeof input === 'function') return 'a function';
-  if (typeof input === 'object' && input !== null) return Array.isArray(input) ? 'an array' : 'an object';
+  if (Array.isArray(input)) return 'an array';
+  if (isRecord(input)) return tagOf(input) === 'Object' ? 'an object' : `an object of the class ${tagOf(input)}`;
   return String(input);
 }

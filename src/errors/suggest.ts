@@ -2,17 +2,33 @@
 export function didYouMean(name: string, candidates: Iterable<string>): string {
   const typed = simplify(name.slice(0, 100));
   let best: string | undefined;
-  let bestDistance = Math.max(1, Math.floor(typed.length / 3)) + 1;
+  let bestDistance = Infinity;
   for (const candidate of candidates) {
     const lastPart = candidate.slice(candidate.lastIndexOf('.') + 1);
-    const distance = Math.min(editDistance(typed, simplify(candidate)), editDistance(typed, simplify(lastPart)) + 0.5);
+    const distance = Math.min(slipsBetween(typed, candidate), slipsBetween(typed, lastPart) + 0.5);
     if (distance < bestDistance) [best, bestDistance] = [candidate, distance];
   }
   return best === undefined ? '' : ` Did you mean "${best}"?`;
 }
 
+/**
+ * The edits from `typed` to `candidate`, or Infinity if they are too many to be slips. The words that both have earn
+ * no allowance: `socketTimeout` is as far from `lockTimeout` as `socket` is from `lock`.
+ */
+function slipsBetween(typed: string, candidate: string): number {
+  const words = candidate.split(/[-_. ]|(?<=[a-z\d])(?=[A-Z])/).map(simplify);
+  let rest = typed;
+  while (words.length > 0 && rest.startsWith(words[0])) rest = rest.slice(words.shift()?.length);
+  while (words.length > 0 && rest.endsWith(words[words.length - 1]))
+    rest = rest.slice(0, rest.length - (words.pop()?.length ?? 0));
+  // A unit added to a name is one slip.
+  if (words.length === 0 && /^(?:ms|millis|milliseconds|secs?|seconds)$/.test(rest)) return 1;
+  const distance = editDistance(rest, words.join(''));
+  return distance <= Math.max(1, Math.floor(rest.length / 3)) ? distance : Infinity;
+}
+
 function simplify(name: string): string {
-  return name.toLowerCase().replace(/[-_.]/g, '');
+  return name.toLowerCase().replace(/[-_. ]/g, '');
 }
 
 /** Insertions, deletions, replacements and swaps of neighbours. */

@@ -31,6 +31,25 @@ postgresTest("check lists each value's source and the server's version", async (
   t.match(out, `Connected: ${(await server.admin('select version()'))[0].version}`);
 });
 
+postgresTest("check shows how each of another library's names was read", async (t, server) => {
+  t.capture(process, 'emitWarning', () => {});
+  const config = writeFile(t, 'server.port=80\nspring.datasource.hikari.max-lifetime=90000', 'application.properties');
+  const url = `${server.url}${server.url.includes('?') ? '&' : '?'}pool_timeout=7&supa=hunter2&queryTimeout=900`;
+  const env = { MILLRACE_CONFIG: config, DATABASE_URL: `"${url}"\r`, MILLRACE_POOL_SIZE: '3' };
+  const { code, out } = await millrace(['check'], env);
+  t.equal(code, 0);
+  t.match(out, /^pool\.acquireTimeout +7s +"pool_timeout" in the URL in DATABASE_URL$/m);
+  t.match(out, /^pool_timeout +pool.acquireTimeout, in seconds +the URL in DATABASE_URL$/m);
+  t.match(out, /^supa +no effect +the URL in DATABASE_URL$/m);
+  t.match(out, /^MILLRACE_POOL_SIZE +pool.max +the environment$/m);
+  t.match(out, /^spring.datasource.hikari.max-lifetime +pool.maxLifetime, in milliseconds +the file/m);
+  t.match(out, /^server\.\* +no effect/m);
+  t.match(out, /^Warning: queryTimeout=900 .* milliseconds/m);
+  t.notMatch(out, /hunter2|Ignored/);
+  const { names } = JSON.parse((await millrace(['check', '--json'], env)).out);
+  t.ok(names.some(({ name, readAs }) => name === 'supa' && readAs === 'no effect'));
+});
+
 postgresTest('a failure to connect is exit code 1, after a listing without secrets', async (t, server) => {
   const proxy = await startProxy(t, server.url);
   proxy.refuse();

@@ -42,5 +42,5 @@ void tap.test('a bad value names its setting and its source', async (t) => {
 
 void tap.test('a misspelt or misplaced key gets a suggestion', async (t) => {
   t.throws(() => resolveSettings({ prepareTreshold: 1 } as any, {}), { message: /Did you mean "prepareThreshold"/ });
-  t.throws(() => resolveSettings({ max: 1 } as any, {}), { message: /Did you mean "pool.max"/ });
+  t.throws(() => resolveSettings({ initial: 1 } as any, {}), { message: /Did you mean "pool.initial"/ });
 });

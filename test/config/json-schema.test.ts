@@ -78,7 +78,7 @@ void tap.test('the JSON Schema and loadConfig agree on every setting', async (t)
 void tap.test('they agree on the keys of a file', async (t) => {
   const verdicts = (file) => [validate(file), loads(writeFile(t, file))];
   for (const file of [{}, { $schema: 'x', version: 1, pool: {} }]) t.same(verdicts(file), [true, true]);
-  for (const file of [[], { version: 2 }, { $schema: 1 }, { max: 1 }, { pool: { mx: 1 } }, { pool: 1 }]) {
+  for (const file of [[], { version: 2 }, { $schema: 1 }, { initial: 1 }, { pool: { mx: 1 } }, { pool: 1 }]) {
     t.same(verdicts(file), [false, false]);
   }
 });

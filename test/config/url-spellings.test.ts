@@ -69,6 +69,7 @@ const SECRET = /zq[1-4]/;
 const PASSWORD = 'zq1zq2zq3zq4';
 
 void tap.test('a damaged URL is accepted, or refused as configuration without its password', async (t) => {
+  t.capture(process, 'emitWarning', () => {});
   for (const url of [
     `postgres://app:${PASSWORD}@127.0.0.1:5432,[::1]/shop?sslmode=require&pool.max=3`,
     `jdbc:postgresql://127.0.0.1/shop?ssl=true&password=${PASSWORD}&connectTimeout=3`,

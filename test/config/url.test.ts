@@ -42,11 +42,6 @@ t.test('the jdbc: forms are read', async (t) => {
     database: 'shop',
     hosts: [{ port: 1 }, { port: 2 }],
   });
-  t.equal(
-    parseUrl('jdbc:postgresql://db/?connectTimeout=3').parameters.get('connectTimeout'),
-    '3s',
-    'pgjdbc counts seconds',
-  );
   t.equal(parseUrl('jdbc:postgresql:shop').database, 'shop');
   t.equal(parseUrl('jdbc:postgresql:/').database, undefined);
   t.equal(parseUrl('jdbc:postgresql://db:1/shop?user=me@corp').parameters.get('user'), 'me@corp');
@@ -84,7 +79,7 @@ t.test('any password survives percent-encoding', async (t) => {
 t.test('a malformed URL is refused without showing any part of its password', async (t) => {
   for (const url of [
     'u:hunter@h/d',
-    'host=h password=hunter',
+    'host=h password=a hunter',
     'postgres:u:hunter@h',
     'postgres://u:hunter@h:port/d',
     'postgres://u:hunter@h:70000/d',

@@ -1,4 +1,5 @@
 import { DataSource } from '../../api/data-source';
+import type { NameReading } from '../../config/foreign/translate';
 import type { SourcedValue } from '../../config/layers';
 import { SCHEMA } from '../../config/schema';
 import { unknownVariables } from '../../config/variables';
@@ -11,6 +12,7 @@ import { formatTable } from '../table';
 
 interface Listing {
   readonly settings: Readonly<Record<string, SourcedValue>>;
+  readonly names: readonly NameReading[];
   readonly driverVariables: readonly string[];
   readonly ignoredVariables: readonly string[];
 }
@@ -39,6 +41,7 @@ export const check: Command = {
       db = new DataSource(configuration, watchEnvironment(env, read), new Alarms());
       listing = {
         settings: Object.fromEntries(effectiveSettings(configuration, db.info, read)),
+        names: configuration.readings,
         driverVariables: [...read.keys()],
         ignoredVariables: unknownVariables(env),
       };
@@ -73,12 +76,15 @@ async function serverVersion(db: DataSource, timeout: number): Promise<string | 
   }
 }
 
-function formatListing({ settings, driverVariables, ignoredVariables }: Listing): string {
+function formatListing({ settings, names, driverVariables, ignoredVariables }: Listing): string {
   const rows = Object.entries(settings).map(([path, { value, source }]): string[] => {
     const text = SCHEMA.get(path)?.type.format?.(value) ?? (typeof value === 'string' ? value : JSON.stringify(value));
     return [path, text, source];
   });
   const lines = [formatTable([['Setting', 'Value', 'From'], ...rows]), ''];
+  const readings = names.map(({ name, readAs, source }): string[] => [name, readAs, source]);
+  if (names.length > 0) lines.push(formatTable([['Name', 'Read as', 'From'], ...readings]), '');
+  for (const { warning } of names) if (warning) lines.push(`Warning: ${warning}`);
   if (driverVariables.length > 0) lines.push(`Read by the driver: ${driverVariables.join(', ')}`);
   if (ignoredVariables.length > 0) lines.push(`Ignored, as no setting has the name: ${ignoredVariables.join(', ')}`);
   return lines.join('\n');

@@ -1,5 +1,7 @@
 import type { ConnectionOptions } from 'node:tls';
+import { foreignParameterNames } from '../../config/foreign/parameters';
 import type { PasswordFunction } from '../../config/options';
+import { SCHEMA } from '../../config/schema';
 import type { Settings } from '../../config/settings';
 import type { DatabaseUrl } from '../../config/url';
 import { isRecord, oneOf, readValue } from '../../config/value-types';
@@ -39,7 +41,6 @@ const PARAMETERS = [
   'workstationID',
   'domain',
   'databaseName',
-  'loginTimeout',
 ] as const;
 type Parameters = Partial<Record<(typeof PARAMETERS)[number], string>>;
 
@@ -82,11 +83,6 @@ export function resolveTarget(settings: Settings): Target {
     ...resolveTls(settings, parameters),
     ...passed.options,
   };
-  if (parameters.loginTimeout !== undefined)
-    throw refusal(
-      'config',
-      'The URL parameter "loginTimeout" is called connectTimeout here, as in connectTimeout=30s.',
-    );
   return {
     hosts: resolveHosts(settings, parameters.instanceName),
     database: options.database ?? '',
@@ -104,7 +100,10 @@ export function resolveTarget(settings: Settings): Target {
 }
 
 /** JDBC matches names whatever their case. */
-function readParameters({ parameters, mayHideSecret }: DatabaseUrl): Parameters {
+function readParameters(url: DatabaseUrl): Parameters {
+  const { parameters, mayHideSecret } = url;
+  const suggest = (typed: string): string =>
+    didYouMean(typed, [...PARAMETERS, ...SCHEMA.keys(), ...foreignParameterNames('sqlserver', url)]);
   const read: Parameters = {};
   for (const [typed, value] of parameters) {
     const name = PARAMETERS.find((known) => known.toLowerCase() === typed.toLowerCase().replaceAll('_', ''));
@@ -112,9 +111,9 @@ function readParameters({ parameters, mayHideSecret }: DatabaseUrl): Parameters 
     else if (mayHideSecret)
       throw refusal(
         'config',
-        `The URL has an unknown parameter, not named here as it may be part of a password. Known: ${PARAMETERS.slice(0, -1).join(', ')}.`,
+        `The URL has an unknown parameter, not named here as it may be part of a password.${suggest(typed) || ` Known: ${PARAMETERS.join(', ')}.`}`,
       );
-    else throw refusal('config', `The URL has an unknown parameter "${typed}".${didYouMean(typed, PARAMETERS)}`);
+    else throw refusal('config', `The URL has an unknown parameter "${typed}".${suggest(typed)}`);
   }
   return read;
 }

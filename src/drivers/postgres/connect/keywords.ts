@@ -1,3 +1,5 @@
+import { foreignParameterNames } from '../../../config/foreign/parameters';
+import { readVariable } from '../../../config/pasted-text';
 import { SCHEMA } from '../../../config/schema';
 import type { Environment } from '../../../config/settings';
 import type { DatabaseUrl } from '../../../config/url';
@@ -38,19 +40,6 @@ const VARIABLES = {
 
 export type Keyword = keyof typeof VARIABLES;
 
-/** pgjdbc's names for the same things. */
-const ALIASES = new Map<string, Keyword>([
-  ['ApplicationName', 'application_name'],
-  ['currentSchema', 'search_path'],
-  ['sslNegotiation', 'sslnegotiation'],
-  ['channelBinding', 'channel_binding'],
-  ['requireAuth', 'require_auth'],
-  ['TimeZone', 'timezone'],
-]);
-
-/** Other clients' switches for what is always so here, or is detected. Hosting services put them in the URLs they hand out. */
-const WITHOUT_EFFECT = new Set(['uselibpqcompat', 'pgbouncer', 'tcpKeepAlive', 'keepalives', 'encoding']);
-
 /** The PostgreSQL parameters of a URL, with the environment behind them. */
 export class Keywords {
   readonly #inUrl = new Map<string, string>();
@@ -58,15 +47,18 @@ export class Keywords {
 
   constructor(url: DatabaseUrl, env: Environment) {
     this.#env = env;
-    for (const [typed, value] of url.parameters) {
-      const name = ALIASES.get(typed) ?? typed;
+    for (const [name, value] of url.parameters) {
       if (Object.hasOwn(VARIABLES, name)) this.#inUrl.set(name, value);
-      else if (!WITHOUT_EFFECT.has(name)) {
-        const suggestion = didYouMean(name, [...Object.keys(VARIABLES), ...SCHEMA.keys()]);
+      else {
+        const suggestion = didYouMean(name, [
+          ...Object.keys(VARIABLES),
+          ...SCHEMA.keys(),
+          ...foreignParameterNames('postgres', url),
+        ]);
         if (!url.mayHideSecret) throw refusal('config', `Unknown parameter "${name}" in the URL.${suggestion}`);
         throw refusal(
           'config',
-          `The URL has an unknown parameter, not shown in case it is part of a password with an unescaped "?" or "&".${suggestion}`,
+          `The URL has an unknown parameter, not shown in case it is part of a password with an unescaped separator.${suggestion}`,
         );
       }
     }
@@ -77,7 +69,7 @@ export class Keywords {
   }
 
   text(name: Keyword): string | undefined {
-    return this.inUrl(name) ?? (this.#env[VARIABLES[name]] || undefined);
+    return this.inUrl(name) ?? readVariable(this.#env, VARIABLES[name]);
   }
 
   read<Value>(name: Keyword, type: ValueType<Value>): Value | undefined {

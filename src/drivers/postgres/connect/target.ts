@@ -1,6 +1,7 @@
 import { userInfo } from 'node:os';
 import type { BackendMessage } from 'pg-protocol/dist/messages';
 import type { PasswordFunction } from '../../../config/options';
+import { readVariable } from '../../../config/pasted-text';
 import { PORT, TARGET_SESSION_ATTRS } from '../../../config/schema';
 import type { Environment, Settings } from '../../../config/settings';
 import type { UrlHost } from '../../../config/url';
@@ -111,7 +112,7 @@ function setIfGiven(startup: Record<string, string>, name: string, value: string
 
 function systemUser(env: Environment): string {
   try {
-    return env.USER || env.USERNAME || userInfo().username;
+    return readVariable(env, 'USER') ?? readVariable(env, 'USERNAME') ?? userInfo().username;
   } catch {
     throw refusal(
       'config',

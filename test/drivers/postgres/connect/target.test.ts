@@ -64,7 +64,8 @@ t.test("libpq's connect_timeout is in seconds, and 0 leaves the default", async 
   const timeoutOf = (query) => new Configuration({ url: `postgres://h/d?${query}` }, {}).settings.connectTimeout;
   t.equal(timeoutOf('connect_timeout=3'), 3000);
   t.equal(timeoutOf('connect_timeout=0'), timeoutOf(''));
-  t.equal(timeoutOf('connectTimeout=250&connect_timeout=3'), 250);
+  t.equal(timeoutOf('connectTimeout=2500&connect_timeout=3'), 2500);
+  t.equal(new Configuration({ url: 'jdbc:postgresql://h/?connectTimeout=3' }, {}).settings.connectTimeout, 3000);
   t.doesNotThrow(() => targetOf('postgres://h/d?connect_timeout=3'));
   t.throws(() => timeoutOf('connect_timeout=soon'), { kind: 'config' });
 });
