@@ -1,5 +1,9 @@
 import type * as DotProperties from 'dot-properties';
 import type { FlatEntry } from './flat-settings';
+import { unquote } from './pasted-text';
+
+/** In these, quotes may be part of the value. */
+const KEEPS_QUOTES = /pass|secret|token|search.?path|schema/i;
 
 /** The entries of each document in a Java .properties text, whose lines end in LF. Spring divides them with `#---`. */
 export function parsePropertiesFile(text: string): FlatEntry[][] {
@@ -9,6 +13,6 @@ export function parsePropertiesFile(text: string): FlatEntry[][] {
     // Java would keep the spaces that an editor has left at the end of a line.
     parseLines(document.replace(/(?<![\\ \t])[ \t]+$/gm, ''))
       .filter((line) => Array.isArray(line))
-      .map(([key, value]): FlatEntry => [key, value]),
+      .map(([key, value]): FlatEntry => [key, KEEPS_QUOTES.test(key) ? value : unquote(value)]),
   );
 }

@@ -26,7 +26,7 @@ routes:
 url=postgres://app@db/\\
     shop
 password = 007${'  '}
-user: jörg
+user: "jörg"
 query-timeout=PT30S
 ssl.rejectUnauthorized=false
 ssl.passphrase=1234
