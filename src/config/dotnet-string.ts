@@ -9,13 +9,24 @@ const PAIR = /[\s;]*([\w.-][\w .-]*)=\s*(?:"((?:[^"]|"")*)"\s*|'((?:[^']|'')*)'\
 /** The first pair ends in a semicolon, or has a name that libpq would not. */
 const START = /^(?:[\w .]+=\s*(?:"[^"]*"\s*|'[^']*'\s*|(?![\s"'])[^=;]*);|[a-z]*(?:[A-Z]| [a-z])[\w ]*=)/;
 const KINDS: readonly DatabaseKind[] = ['postgres', 'mysql', 'sqlserver'];
-const SIGNS: Readonly<Record<DatabaseKind, { driver: RegExp; server: RegExp; port: string }>> = {
-  postgres: { driver: /postgres|npgsql/i, server: /\.postgres\.database\.azure\.com$/i, port: '5432' },
-  mysql: { driver: /mysql|mariadb/i, server: /\.(?:mysql|mariadb)\.database\.azure\.com$/i, port: '3306' },
+const SIGNS: Readonly<Record<DatabaseKind, { driver: RegExp; server: RegExp; ports: string[]; superuser: string }>> = {
+  postgres: {
+    driver: /postgres|npgsql/i,
+    server: /\.(?:postgres\.database\.azure\.com|supabase\.com?|neon\.tech)$/i,
+    ports: ['5432', '6432', '6543'],
+    superuser: 'postgres',
+  },
+  mysql: {
+    driver: /mysql|mariadb/i,
+    server: /\.(?:mysql|mariadb)\.database\.azure\.com$/i,
+    ports: ['3306'],
+    superuser: 'root',
+  },
   sqlserver: {
     driver: /sql ?server|mssql|sqlclient/i,
     server: /^(?:tcp|np|lpc):|\\|,\s*\d+$|^\.$|^\(local|\.database\.windows\.net$/i,
-    port: '1433',
+    ports: ['1433'],
+    superuser: 'sa',
   },
 };
 
@@ -42,7 +53,7 @@ export function parseDotNetString(text: string): DatabaseUrl {
   const user = take('user', 'username', 'userid', 'uid');
   const password = take('password', 'pwd', 'psw');
   const database = take('database', 'db', 'initialcatalog');
-  const scheme = chooseKind({ driver, server, port, names, others: [...parameters.keys()] });
+  const scheme = chooseKind({ driver, server, port, user, names, others: [...parameters.keys()] });
   const hosts = scheme === 'sqlserver' ? [sqlServerHost(server, port)] : hostList(server, port);
   const passwordAt = names.findIndex((name) => /password|pwd|psw/.test(name));
   const mayHideSecret = passwordAt >= 0 && (passwordAt < names.length - 1 || password === undefined);
@@ -65,6 +76,7 @@ interface Clues {
   readonly driver: string | undefined;
   readonly server: string;
   readonly port: string | undefined;
+  readonly user: string | undefined;
   /** All of its keywords, simplified. */
   readonly names: readonly string[];
   /** Those that are not part of the address or the login. */
@@ -72,17 +84,18 @@ interface Clues {
 }
 
 /** Each clue, the surest first, narrows the choice, unless it would leave none. */
-function chooseKind({ driver, server, port, names, others }: Clues): DatabaseKind {
+function chooseKind({ driver, server, port, user, names, others }: Clues): DatabaseKind {
   const has = (...wanted: string[]): boolean => wanted.every((name) => names.includes(name));
   const tests: ((kind: DatabaseKind) => boolean)[] = [
     (kind) => SIGNS[kind].driver.test(driver ?? ''),
     (kind) => SIGNS[kind].server.test(server),
-    (kind) => SIGNS[kind].port === port,
+    (kind) => SIGNS[kind].ports.includes(port ?? ''),
     (kind) => kind !== 'sqlserver' || !(has('port') || has('host')),
     ...others.map((name) => (kind: DatabaseKind) => findLoosely(name, [PARAMETER_OWNERS[kind].dotNet]) !== undefined),
+    (kind) => SIGNS[kind].superuser === user,
     // Each driver takes the others' synonyms for these, but its own manual uses one.
     (kind) => kind === 'postgres' && has('host'),
-    (kind) => kind === 'sqlserver' && has('initialcatalog'),
+    (kind) => kind === 'sqlserver' && (has('initialcatalog') || has('datasource') || has('trustservercertificate')),
     (kind) => kind === 'mysql' && has('uid', 'pwd'),
   ];
   const left = tests.reduce((kinds, test) => (kinds.some(test) ? kinds.filter(test) : kinds), KINDS);

@@ -11,7 +11,9 @@ export type { DatabaseUrl, UrlHost };
 
 const MAX_LENGTH = 100_000;
 /** What is copied along with a URL: the name of its variable, or the command that a hosting service shows. */
-const LEAD_IN = /^(?:(?:export +)?[A-Z_\d]+ ?= ?|psql +)(?=["']?(?:jdbc:)?[a-z]+:\/\/)/;
+const LEAD_IN = /^(?:(?:export +)?(?:[A-Z\d]+_)*(?:UR[LI]|STRING) ?= ?|psql +(?=["']|postgres))/;
+/** A quoted value, and the comment that a .env file has after it. */
+const WITH_COMMENT = /^("[^"]*"|'[^']*')\s+#.*$/s;
 /** Switches that are on when they stand without a value. */
 const TLS_SWITCH = /^(?:ssl|useSSL|requireSSL|encrypt)$/i;
 
@@ -21,7 +23,7 @@ const TLS_SWITCH = /^(?:ssl|useSSL|requireSSL|encrypt)$/i;
  */
 export function parseUrl(input: string): DatabaseUrl {
   if (input.length > MAX_LENGTH) throw malformed(`it is longer than the limit of ${MAX_LENGTH} characters`);
-  const url = split(unquote(unquote(input).replace(LEAD_IN, '')));
+  const url = split(unquote(unquote(input).replace(LEAD_IN, '').replace(WITH_COMMENT, '$1')));
   // After a wrong separator the password is part of a name, which DNS, the server's log and errors would all repeat.
   const names = [
     ...url.hosts.map(({ host }: UrlHost): string => host),
@@ -58,6 +60,7 @@ function split(url: string): DatabaseUrl {
   const path = slash < 0 ? '' : rest.slice(slash + 1);
   // Otherwise the first half of a password would be taken for a host, and reach DNS and error messages.
   if (path.includes('@')) throw malformed('it has "@" after the host; write "/" as %2F and "@" as %40');
+  if (/\s#|"$/.test(path)) throw malformed('a comment or a lone quote follows the database name; remove it');
   const at = authority.lastIndexOf('@');
   const hostList = authority.slice(at + 1);
   return {

@@ -113,6 +113,14 @@ void tap.test('the strings that frameworks and hosting services hand out are hon
       'Driver={ODBC Driver 18 for SQL Server};Server=h;Database=d;Uid=u;Pwd={p;q};Encrypt=yes',
       { login: 'u:p;q@h:1433/d' },
     ],
+    ['User Id=postgres.ref;Password=p;Server=h;Port=6543;Database=d', { scheme: 'postgres' }],
+    ['Server=h;Database=d;User Id=u;Password=p;TrustServerCertificate=True', { scheme: 'sqlserver' }],
+    ['DATABASE_URL="Server=h;Database=d;User=root;Password=p" # test', { login: 'root:p@h:3306/d' }],
+    ['mysql://u:p@h/d?socket=(/run/my.sock)', { login: 'u:p@/run/my.sock/d' }],
+    [
+      'postgres://h/d?schema=a&search_path=b',
+      { readings: [{ name: 'schema', readAs: 'no effect: "search_path" overrides it' }] },
+    ],
     ['Server=h;Database=d;User Id=u;Password=p;Driver=mysql', { login: 'u:p@h:3306/d' }],
     [
       `host=a,b port = 1,2 dbname=d user=u password='p; \\'q' connect_timeout=3`,
@@ -131,6 +139,8 @@ void tap.test('what would change answers or security if ignored is refused with 
     ['postgres://h/d?conection_limit=1', /Did you mean "connection_limit"/],
     ['postgres://h/d?querytimeout=30', /Did you mean "queryTimeout"/],
     ['postgres://h/d?pool.timeout=30', /pool.acquireTimeout/],
+    ['postgres://h/d?default_transaction_read_only=on', /options=-c/],
+    ['postgres://h/d # production', /a comment/],
     ['service=shop', /Service files/],
     ['jdbc:postgresql://h/d?readOnly=true', /readOnly: true/],
     ['jdbc:postgresql://h/d?autosave=always', /nested transaction/],

@@ -675,16 +675,11 @@ export const FOREIGN_NAMES: readonly ForeignName[] = [
   { owner: 'mssql-jdbc', names: 'failoverPartner', advice: USE_HOST_LIST },
   {
     owner: 'mssql-jdbc',
-    names: 'sendStringParametersAsUnicode',
-    values: ONLY_TRUE,
-    advice: "Strings are sent as nvarchar. Remove it, and use sql.typed(value, 'varchar(50)') for a varchar column.",
-  },
-  {
-    owner: 'mssql-jdbc',
     names: `responseBuffering, selectMethod, prepareMethod, packetSize, connectRetryCount,
       connectRetryInterval, disableStatementPooling, statementPoolingCacheSize, lastUpdateCount, xopenStates,
       serverPreparedStatementDiscardThreshold, enablePrepareOnFirstPreparedStatementCall, sendTimeAsDatetime,
-      useBulkCopyForBatchInsert, TransparentNetworkIPResolution, iPAddressPreference, delayLoadingLobs, useFmtOnly`,
+      useBulkCopyForBatchInsert, TransparentNetworkIPResolution, iPAddressPreference, delayLoadingLobs, useFmtOnly,
+      sendStringParametersAsUnicode`,
   },
 
   { owner: 'SqlClient', names: 'Application Name, App', means: 'applicationName' },

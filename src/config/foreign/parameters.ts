@@ -47,8 +47,9 @@ export function translateParameters(url: DatabaseUrl, source: string): Translate
   const settings = new Map<string, { name: string; input: unknown }>();
   const parameters = new Map<string, string>();
   const readings = new Map<string, NameReading>();
+  const writers = new Map<string, string>();
   const overridden = (name: string, by: string): void =>
-    void readings.set(name, { name, source, readAs: `${NO_EFFECT}: "${by}" is given too` });
+    void readings.set(name, { name, source, readAs: `${NO_EFFECT}: "${by}" overrides it` });
 
   const given = [...withPrismaHabits(url, kind, source, readings)].map(([name, input]) => ({
     name,
@@ -65,14 +66,19 @@ export function translateParameters(url: DatabaseUrl, source: string): Translate
     if (warning) readings.set(name, { name, source, readAs: row ? readAs : `${name}, in milliseconds`, warning });
     else if (readAs !== name && readAs !== `sessionSettings.${name}`) readings.set(name, { name, source, readAs });
 
-    for (const [path, value] of entries) {
-      const earlier = settings.get(path)?.name;
-      if (!isSetting(path)) parameters.set(row ? path.replace('sessionSettings.', '') : path, String(value));
-      else if (earlier === path) overridden(name, path);
-      else {
-        if (earlier !== undefined) overridden(earlier, name);
-        settings.set(path, { name, input: value });
+    for (const [target, value] of entries) {
+      const path = row ? target.replace('sessionSettings.', '') : target;
+      const earlier = writers.get(path);
+      // Of two names for one thing, a setting's own wins, and otherwise the later.
+      if (earlier === path && isSetting(path)) {
+        overridden(name, path);
+        continue;
       }
+      if (earlier !== undefined && (settings.get(path)?.input ?? parameters.get(path)) !== value)
+        overridden(earlier, name);
+      writers.set(path, name);
+      if (isSetting(path)) settings.set(path, { name, input: value });
+      else parameters.set(path, String(value));
     }
   }
   return { settings, parameters, readings: [...readings.values()] };

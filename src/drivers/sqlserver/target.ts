@@ -113,7 +113,7 @@ function readParameters(url: DatabaseUrl): Parameters {
         'config',
         `The URL has an unknown parameter, not named here as it may be part of a password.${suggest(typed) || ` Known: ${PARAMETERS.join(', ')}.`}`,
       );
-    else throw refusal('config', `The URL has an unknown parameter "${typed}".${suggest(typed)}`);
+    else throw refusal('config', `The URL has an unknown parameter "${typed}".${suggest(typed) || ' Remove it.'}`);
   }
   return read;
 }

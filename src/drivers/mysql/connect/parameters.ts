@@ -31,6 +31,8 @@ const PARAMETERS = [
 
 export type Parameter = (typeof PARAMETERS)[number];
 
+const IF_UNKNOWN = ' Remove it, or for a server variable write sessionVariables=NAME=VALUE.';
+
 /** A URL's parameters, in any letter case. Throws on an unknown one. */
 export class Parameters {
   readonly #given = new Map<Parameter, { name: string; value: string }>();
@@ -40,7 +42,8 @@ export class Parameters {
       const parameter = PARAMETERS.find((known) => simplifyName(known) === simplifyName(name));
       if (parameter !== undefined) this.#given.set(parameter, { name, value });
       else {
-        const suggestion = didYouMean(name, [...PARAMETERS, ...SCHEMA.keys(), ...foreignParameterNames('mysql', url)]);
+        const suggestion =
+          didYouMean(name, [...PARAMETERS, ...SCHEMA.keys(), ...foreignParameterNames('mysql', url)]) || IF_UNKNOWN;
         throw refusal(
           'config',
           `The database URL has an unknown parameter${url.mayHideSecret ? '' : ` "${name}"`}.${suggestion}`,

@@ -123,7 +123,9 @@ function resolveHosts(
   parameters: Parameters,
   socketPath: string | undefined,
 ): MysqlHost[] {
-  const stated = host ?? socketPath ?? parameters.text('socketPath') ?? parameters.text('host');
+  // Prisma's manual puts the path in parentheses.
+  const stated =
+    host ?? socketPath ?? parameters.text('socketPath')?.replace(/^\((.*)\)$/, '$1') ?? parameters.text('host');
   const names =
     stated?.split(',') ?? (url.hosts.length > 0 ? url.hosts.map((each: UrlHost): string => each.host) : ['']);
   return names.map((typed: string, index: number): MysqlHost => {

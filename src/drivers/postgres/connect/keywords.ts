@@ -40,6 +40,8 @@ const VARIABLES = {
 
 export type Keyword = keyof typeof VARIABLES;
 
+const IF_UNKNOWN = ' Remove it, or for a server setting write options=-c%20NAME%3DVALUE.';
+
 /** The PostgreSQL parameters of a URL, with the environment behind them. */
 export class Keywords {
   readonly #inUrl = new Map<string, string>();
@@ -50,11 +52,9 @@ export class Keywords {
     for (const [name, value] of url.parameters) {
       if (Object.hasOwn(VARIABLES, name)) this.#inUrl.set(name, value);
       else {
-        const suggestion = didYouMean(name, [
-          ...Object.keys(VARIABLES),
-          ...SCHEMA.keys(),
-          ...foreignParameterNames('postgres', url),
-        ]);
+        const suggestion =
+          didYouMean(name, [...Object.keys(VARIABLES), ...SCHEMA.keys(), ...foreignParameterNames('postgres', url)]) ||
+          IF_UNKNOWN;
         if (!url.mayHideSecret) throw refusal('config', `Unknown parameter "${name}" in the URL.${suggestion}`);
         throw refusal(
           'config',
