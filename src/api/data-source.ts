@@ -11,12 +11,12 @@ export { DataSource };
 export type { DataSourceInfo, DataSourceOptions, DataSourceStats, RouteStats } from './data-source-class';
 
 /**
- * Takes a URL, options, or a URL and then options. Checks them at once, and throws a `config` error on a bad setting
- * or argument. Connects when first used.
+ * Takes a URL, as text or as an object, and then any options. With `url` undefined, it comes from the options or the
+ * environment. Throws a `config` error at once on a bad setting or argument. Connects when first used.
  */
-export function createDataSource(urlOrOptions?: string | URL | DataSourceOptions): DataSource;
-/** With `url` undefined, the URL comes from the options or the environment. */
 export function createDataSource(url: string | URL | undefined, options?: DataSourceOptions): DataSource;
+/** Checks the settings at once, and throws a `config` error on a bad one. Connects when first used. */
+export function createDataSource(urlOrOptions?: string | DataSourceOptions): DataSource;
 export function createDataSource(...given: unknown[]): DataSource {
   return openDataSource(optionsFrom(given));
 }
