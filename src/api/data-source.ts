@@ -1,4 +1,5 @@
 // Data sources for any database. A front for PostgreSQL alone imports ./data-source-class, and so bundles no other driver.
+import { optionsFrom } from '../config/arguments';
 import { Configuration } from '../config/configuration';
 import type { Environment } from '../config/settings';
 import '../drivers/other-drivers';
@@ -15,9 +16,15 @@ export type {
   WorkloadRecording,
 } from './data-source-class';
 
+/**
+ * Takes a URL, as text or as an object, and then any options. With `url` undefined, it comes from the options or the
+ * environment. Throws a `config` error at once on a bad setting or argument. Connects when first used.
+ */
+export function createDataSource(url: string | URL | undefined, options?: DataSourceOptions): DataSource;
 /** Checks the settings at once, and throws a `config` error on a bad one. Connects when first used. */
-export function createDataSource(urlOrOptions: string | DataSourceOptions = {}): DataSource {
-  return openDataSource(typeof urlOrOptions === 'string' ? { url: urlOrOptions } : urlOrOptions);
+export function createDataSource(urlOrOptions?: string | DataSourceOptions): DataSource;
+export function createDataSource(...given: unknown[]): DataSource {
+  return openDataSource(optionsFrom(given));
 }
 
 /** @internal */

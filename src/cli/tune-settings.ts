@@ -1,6 +1,7 @@
 import { fileLayer } from '../config/config-file';
 import { Configuration } from '../config/configuration';
 import { objectLayer, type Layer } from '../config/layers';
+import { readVariable } from '../config/pasted-text';
 import type { Environment } from '../config/settings';
 import { variableLayer } from '../config/variables';
 import type { RecordedSettings } from '../record/recorded-settings';
@@ -22,11 +23,11 @@ export function programConfiguration(flags: FlagValues, env: Environment, record
 
 /** The config file that the tuner was given, if any. */
 export function configPath(flags: FlagValues, env: Environment): string | undefined {
-  return flags.get('config') ?? (env.MILLRACE_CONFIG || undefined);
+  return flags.get('config') ?? readVariable(env, 'MILLRACE_CONFIG');
 }
 
 export function userSettings(flags: FlagValues, env: Environment, recorded: RecordedSettings): UserSettings {
   const path = configPath(flags, env);
-  const file: Layer = path === undefined ? (new Map() as Layer) : fileLayer(path);
+  const file: Layer = path === undefined ? (new Map() as Layer) : fileLayer(path, env);
   return { file, recorded, inVariables: [...variableLayer(env).keys()] };
 }

@@ -44,7 +44,7 @@ const SETTING_NAMES: is.ValueType<string[]> = {
 export const SCHEMA: ReadonlyMap<string, Setting> = new Map(
   Object.entries<Setting>({
     url: {
-      type: is.text,
+      type: is.urlText,
       secret: true,
       description: 'Where to connect. Without it, DATABASE_URL and then the PG* variables are used.',
     },

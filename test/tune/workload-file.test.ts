@@ -112,3 +112,10 @@ void tap.test('the newer formats read the same in every encoding and line ending
     for (const [form] of forms) t.equal(read(join(dir, form, name)), read(path), `${name} in ${form}`);
   }
 });
+
+void tap.test('a file in the Western code page is read, with a warning', async (t) => {
+  const warnings = t.capture(process, 'emitWarning');
+  const dir = t.testdir({ 'a.sql': Buffer.from("select 'caf\xe9 \x80'", 'latin1') });
+  t.equal(readWorkload(join(dir, 'a.sql')).statements[0].sql, "select 'café €'");
+  t.match(warnings(), [{ args: [/a\.sql is not Unicode.*Windows-1252/] }]);
+});

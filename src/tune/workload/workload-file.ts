@@ -1,5 +1,6 @@
 import { readTextFile } from '../../config/text-file';
 import { describeValue, mayHoldPassword } from '../../config/value-types';
+import { warn } from '../../events/emitter';
 import type { SqlLanguage } from '../../statements/statement-registry';
 import { parseJsonWorkload } from './json-workload';
 import { parseSqlWorkload } from './sql-workload';
@@ -13,7 +14,12 @@ const MAX_MIB = 16;
  */
 export function readWorkload(path: string, language: () => SqlLanguage): Workload {
   const file = `the workload file ${mayHoldPassword(path) ? describeValue(path) : path}`;
-  const text = readTextFile(path, file, MAX_MIB);
+  const decodeOther = (bytes: Buffer): string => {
+    warn(`The text of ${file} is not Unicode, and was read as Windows-1252. If that is wrong, save it as UTF-8.`, undefined);
+    // Without `stream`, some releases of Node read it as Latin-1, which has no euro sign.
+    return new TextDecoder('windows-1252').decode(bytes, { stream: true });
+  };
+  const text = readTextFile(path, file, { maxMiB: MAX_MIB, decodeOther });
   const looksLikeSql = /\.sql$/i.test(path) ? !/^\s*\{\s*"/.test(text) : /^\s*(?:--|[a-z])/i.test(text);
   return looksLikeSql && !/\.jsonc?$/i.test(path)
     ? parseSqlWorkload(text, file, language())
