@@ -122,7 +122,13 @@ export class Connections implements ConnectionOwner, OpenerOwner, HousekeeperOwn
     if (this.#warmUp === undefined) {
       let settle!: WarmUp['settle'];
       const deadline = new Alarm(
-        () => settle(refusal('acquire-timeout', `The pool was not ready within ${settings.pool.acquireTimeout} ms.`)),
+        () =>
+          settle(
+            refusal(
+              'acquire-timeout',
+              `The pool was not ready within ${settings.pool.acquireTimeout} ms.${this.opener.describeAttempt()}`,
+            ),
+          ),
         true,
       );
       const done = new Promise<void>((resolve, reject) => {

@@ -232,7 +232,15 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
   }
 
   protected override explainWait(): string {
-    return this.#state === 'suspended' ? ' The pool is suspended.' : super.explainWait();
+    if (this.#state === 'suspended') return ' The pool is suspended.';
+    const attempt = this.#connections.opener.describeAttempt();
+    return super.explainWait() || (attempt && `${attempt} If that is only slow, raise pool.acquireTimeout.`);
+  }
+
+  /** A statement that runs out of time in the queue is told what connecting was doing. */
+  override withdraw(waiter: Waiter, error: MillraceError): void {
+    const cause = error.kind === 'query-timeout' && (super.explainWait() || this.#connections.opener.describeAttempt());
+    super.withdraw(waiter, cause ? error.with({ message: error.message + cause }) : error);
   }
 
   get #isClosing(): boolean {

@@ -25,6 +25,18 @@ postgresTest('a timeout while connecting names the host, the step and the settin
   t.match((await failureOf(db.query('select 1'))).message, RegExp(`127.0.0.1:${port}.*connectTimeout`));
 });
 
+postgresTest('so does a timeout that comes before connectTimeout', async (t, server) => {
+  const { url, port } = await silenced(t, server.url);
+  const db = open(t, url, { pool: { acquireTimeout: 400 } });
+  const cause = `127.0.0.1:${port} was not ready: it was waiting for the server to answer the login`;
+  t.match(await failureOf(db.query('select 1')), {
+    kind: 'acquire-timeout',
+    message: RegExp(`${cause}.*pool.acquireTimeout`),
+  });
+  t.match(await failureOf(db.query('select 1', [], { timeout: 50 })), { kind: 'query-timeout', message: cause });
+  t.match((await failureOf(db.ready())).message, cause);
+});
+
 mariadbTest('on MySQL too', async (t, server) => {
   t.match(await timeoutOf(t, (await silenced(t, server.url)).url), /answer the login/);
   t.match(await timeoutOf(t, server.url, { password: never }), /password function/);

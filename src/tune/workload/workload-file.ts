@@ -15,7 +15,10 @@ const MAX_MIB = 16;
 export function readWorkload(path: string, language: () => SqlLanguage): Workload {
   const file = `the workload file ${mayHoldPassword(path) ? describeValue(path) : path}`;
   const decodeOther = (bytes: Buffer): string => {
-    warn(`The text of ${file} is not Unicode, and was read as Windows-1252. If that is wrong, save it as UTF-8.`, undefined);
+    warn(
+      `The text of ${file} is not Unicode, and was read as Windows-1252. If that is wrong, save it as UTF-8.`,
+      undefined,
+    );
     // Without `stream`, some releases of Node read it as Latin-1, which has no euro sign.
     return new TextDecoder('windows-1252').decode(bytes, { stream: true });
   };
