@@ -1,4 +1,4 @@
-# Servers for tests and benchmarks: `docker compose up --wait`. The URLs are in docs/development.md.
+# Servers for tests and benchmarks: `docker compose up --wait`. The URLs are in docs/contributing/development.md.
 # The passwords are public, so every port is bound to loopback; none is a default port, so that
 # they do not clash with servers already on the machine.
 services:

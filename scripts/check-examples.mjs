@@ -22,7 +22,10 @@ const OPTIONS = {
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-const pages = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)].filter((p) => p.endsWith('.md'));
+const pages = [
+  'README.md',
+  ...readdirSync('docs', { recursive: true, encoding: 'utf8' }).map((name) => `docs/${name}`),
+].filter((p) => p.endsWith('.md'));
 // The files exist only in memory. Their paths are inside the package, so 'millrace' resolves through its `exports`.
 const examples = new Map(pages.flatMap(examplesOf).map((example, i) => [resolve(`example-${i}.mts`), example]));
 if (examples.size === 0) throw new Error('No page has a ts block.');
