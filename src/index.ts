@@ -1,7 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 export { createDataSource } from './api/data-source';
 export { formatQueryInline } from './api/format-inline';
-export { loadConfig } from './config/config-file';
+export { loadConfig } from './config/files/config-file';
 export { checkVersion, incrementVersion, updateVersioned } from './api/versioning';
 export { adaptive, incrementOnTimeout, retry } from './config/strategy-options';
 export { MillraceError } from './errors/millrace-error';
@@ -38,8 +38,10 @@ export type { VersionedRow } from './api/versioning';
 export type { DeclaredSignature, DeclaredType } from './callable/declared';
 export type { MethodOptions, ProceduresOptions, ResultShape, RowSource, StatusConvention } from './callable/interface';
 export type { CallArguments } from './callable/overloads';
+export type { Duration } from './config/duration';
 export type { IsolationLevel } from './config/isolation';
 export type * from './config/options';
+export type { CloseReason, PoolCounters, PoolView } from './config/pool-view';
 export type {
   AttemptVerdict,
   BuiltInStrategy,
@@ -49,11 +51,12 @@ export type {
   RetryOptions,
   StrategyOption,
 } from './config/strategy-options';
-export type { BatchResult, Field, QueryResult, Row } from './drivers/result';
-export type { CallResult, ResultSet } from './drivers/routines';
+export type { Notice, Notification } from './contract/notices';
+export type { BatchResult, Field, QueryResult, Row } from './contract/result';
+export type { CallResult, ResultSet } from './contract/routines';
 export type { ErrorKind, ServerFields } from './errors/millrace-error';
 export type * from './events/events';
-export type { Observer, PoolCounters, PoolView } from './events/observer';
+export type { Observer } from './events/observer';
 export type { Advice } from './pool/advice';
 export type { PoolStats } from './pool/sizing/managed-pool';
 export type { ListenOptions, NotificationListener, Subscription } from './pool/subscriptions';

@@ -1,4 +1,4 @@
-import type { Dialect } from '../drivers/driver';
+import type { Dialect } from '../contract/dialect';
 import { MillraceError, refusal } from '../errors/millrace-error';
 import { statesType } from '../statements/casts';
 import type { Statement } from '../statements/statement';

@@ -1,5 +1,5 @@
+import type { Dialect } from '../contract/dialect';
 import { refusal } from '../errors/millrace-error';
-import type { Dialect } from '../drivers/driver';
 import { placeholder } from '../statements/syntax';
 
 /** A table's name, or its schema and name. */

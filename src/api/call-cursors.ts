@@ -1,7 +1,7 @@
 import type { Checked } from '../config/check-options';
-import { Execution } from '../drivers/execution';
-import { NO_FIELDS } from '../drivers/result';
-import { CursorName, type CallResult, type CompiledCall, type ResultSet } from '../drivers/routines';
+import { Execution } from '../contract/execution';
+import { NO_FIELDS } from '../contract/result';
+import { CursorName, type CallResult, type CompiledCall, type ResultSet } from '../contract/routines';
 import { internalStatement } from '../statements/statement';
 import type { CallOptions } from './call-options';
 import { RowStream, type CursorChannel } from './row-stream';

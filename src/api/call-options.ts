@@ -1,16 +1,7 @@
 import type { DeclaredSignature } from '../callable/declared';
 import type { Checks } from '../config/check-options';
-import type { Duration } from '../config/options';
-import {
-  anyObject,
-  flag,
-  integer,
-  isRecord,
-  oneOf,
-  optionalDuration,
-  text,
-  type ValueType,
-} from '../config/value-types';
+import type { Duration } from '../config/duration';
+import { anyObject, flag, integer, isRecord, oneOf, optionalDuration, text, type ValueType } from '../config/value-types';
 import type { RoutingOptions } from '../routing/router';
 import { errorMatchers, isolationOption, propagationOption } from '../transaction/option-types';
 import type { TransactionOptions } from '../transaction/options';

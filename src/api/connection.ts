@@ -1,7 +1,7 @@
 import { checkOptions } from '../config/check-options';
 import type { IsolationLevel } from '../config/isolation';
 import { flag, readArgument } from '../config/value-types';
-import type { TransactionMode } from '../drivers/driver';
+import type { TransactionMode } from '../contract/transaction-mode';
 import { refusal } from '../errors/millrace-error';
 import { requireLevel } from '../routing/router';
 import { finish, runHooks } from '../transaction/boundary';

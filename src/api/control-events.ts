@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Settings } from '../config/settings';
-import type { TransactionMode } from '../drivers/driver';
-import type { Execution } from '../drivers/execution';
+import type { Execution } from '../contract/execution';
+import type { TransactionMode } from '../contract/transaction-mode';
 import type { MillraceError } from '../errors/millrace-error';
 import type { Emitter } from '../events/emitter';
 import type { QueryEvent } from '../events/events';

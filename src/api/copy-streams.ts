@@ -1,7 +1,7 @@
 import { Readable, Writable } from 'node:stream';
-import type { Execution } from '../drivers/execution';
-import type { CopyInPlan, CopyOutPlan, CopyTarget } from '../drivers/plan';
-import type { QueryResult } from '../drivers/result';
+import type { Execution } from '../contract/execution';
+import type { CopyInPlan, CopyOutPlan, CopyTarget } from '../contract/plan';
+import type { QueryResult } from '../contract/result';
 import { MillraceError } from '../errors/millrace-error';
 
 export type StartCopy = (plan: CopyInPlan | CopyOutPlan) => Execution;

@@ -1,4 +1,4 @@
-import type { QueryResult } from '../drivers/result';
+import type { QueryResult } from '../contract/result';
 import { refusal } from '../errors/millrace-error';
 import { scan } from '../statements/scanner';
 import type { Statement } from '../statements/statement';

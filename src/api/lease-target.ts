@@ -1,6 +1,6 @@
 import { NO_OPTIONS, type Checked } from '../config/check-options';
-import type { TransactionMode } from '../drivers/driver';
-import type { Execution } from '../drivers/execution';
+import type { Execution } from '../contract/execution';
+import type { TransactionMode } from '../contract/transaction-mode';
 import { refusal } from '../errors/millrace-error';
 import type { Lease } from '../pool/lease';
 import { requireLevel, type RoutingOptions } from '../routing/router';

@@ -1,8 +1,8 @@
 import type { Checked } from '../config/check-options';
 import type { Configuration } from '../config/configuration';
 import type { Environment } from '../config/settings';
-import type { TransactionMode } from '../drivers/driver';
-import type { Execution } from '../drivers/execution';
+import type { Execution } from '../contract/execution';
+import type { TransactionMode } from '../contract/transaction-mode';
 import { driverFor } from '../drivers/registry';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 import { Lease } from '../pool/lease';

@@ -1,4 +1,4 @@
-import type { BatchResult, QueryResult, Row } from '../drivers/result';
+import type { BatchResult, QueryResult, Row } from '../contract/result';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 import { rewriteQuestionMarks } from '../statements/placeholders';
 import type { SqlSyntax } from '../statements/syntax';

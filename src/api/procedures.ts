@@ -3,7 +3,7 @@ import { binderFor } from '../callable/overloads';
 import { pinnedOverloads } from '../callable/pinned-overloads';
 import { checkOptions, NO_OPTIONS, type Checks } from '../config/check-options';
 import { anyObject, callback, either, flag, oneOf, text, type ValueType } from '../config/value-types';
-import type { Signature } from '../drivers/routines';
+import type { Signature } from '../contract/routines';
 import { runCall } from './call';
 import { CALL_OPTIONS, type CallOptions } from './call-options';
 import type { Target } from './target';

@@ -1,7 +1,7 @@
 import type { Checked } from '../config/check-options';
-import { abortError, Execution } from '../drivers/execution';
-import type { Cursor } from '../drivers/plan';
-import { NO_FIELDS, type Field } from '../drivers/result';
+import { abortError, Execution } from '../contract/execution';
+import type { Cursor } from '../contract/plan';
+import { NO_FIELDS, type Field } from '../contract/result';
 import { MillraceError, refusal } from '../errors/millrace-error';
 import type { Statement } from '../statements/statement';
 import { offAbort, onAbort } from '../time/abort';

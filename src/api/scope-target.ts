@@ -1,5 +1,5 @@
 import { NO_OPTIONS, type Checked } from '../config/check-options';
-import type { Execution } from '../drivers/execution';
+import type { Execution } from '../contract/execution';
 import { refusal } from '../errors/millrace-error';
 import { requireLevel, type RoutingOptions } from '../routing/router';
 import { runJoined, runOwn, type ScopeSource } from '../transaction/boundary';

@@ -1,4 +1,4 @@
-import type { QueryResult } from '../drivers/result';
+import type { QueryResult } from '../contract/result';
 import { MillraceError } from '../errors/millrace-error';
 
 /** The one row of `result`, or throws `no-rows` or `too-many-rows`. The statement has run, so neither is safe to retry. */

@@ -1,9 +1,10 @@
 import type { Settings } from '../config/settings';
-import type { Dialect } from '../drivers/driver';
-import type { Execution, ExecutionTrace } from '../drivers/execution';
+import type { Dialect } from '../contract/dialect';
+import type { Execution, ExecutionTrace } from '../contract/execution';
 import { driverFor } from '../drivers/registry';
 import type { MillraceError } from '../errors/millrace-error';
-import { warnOfFailure, type Emitter } from '../events/emitter';
+import { warnOfFailure } from '../errors/warn';
+import type { Emitter } from '../events/emitter';
 import type { QueryEvent, SlowQueryEvent, StatementStart } from '../events/events';
 import type { Observer } from '../events/observer';
 import type { Statement } from '../statements/statement';

@@ -1,6 +1,6 @@
 import type { Checked } from '../config/check-options';
 import { isolationLevel, type IsolationLevel } from '../config/isolation';
-import { Execution } from '../drivers/execution';
+import { Execution } from '../contract/execution';
 import { refusal } from '../errors/millrace-error';
 import type { RoutingOptions } from '../routing/router';
 import type { TransactionOptions } from '../transaction/options';

@@ -1,7 +1,7 @@
 import { NO_OPTIONS, type Checked } from '../config/check-options';
-import { Execution } from '../drivers/execution';
-import type { ListPlan } from '../drivers/plan';
-import type { QueryResult } from '../drivers/result';
+import { Execution } from '../contract/execution';
+import type { ListPlan } from '../contract/plan';
+import type { QueryResult } from '../contract/result';
 import { MillraceError, refusal } from '../errors/millrace-error';
 import { NO_EFFECTS } from '../statements/effects';
 import { Sql } from '../statements/sql';

@@ -1,5 +1,5 @@
 import type { Settings } from '../config/settings';
-import type { CatalogQuery, CompiledCall, RoutineName, RoutineSupport, Signature } from '../drivers/routines';
+import type { CatalogQuery, CompiledCall, RoutineName, RoutineSupport, Signature } from '../contract/routines';
 import { refusal } from '../errors/millrace-error';
 import { didYouMean } from '../errors/suggest';
 import { RecentMap } from '../statements/recent-map';

@@ -1,5 +1,5 @@
 import { isRecord } from '../config/value-types';
-import type { RoutineName, RoutineParameter, RoutineSupport, RoutineType, Signature } from '../drivers/routines';
+import type { RoutineName, RoutineParameter, RoutineSupport, RoutineType, Signature } from '../contract/routines';
 import { refusal } from '../errors/millrace-error';
 
 /** A type's name; or for a composite or a table, its name and fields; or an array of such. */

@@ -1,6 +1,6 @@
 import type { EscapeSyntaxCallMode } from '../config/options';
 import { isRecord } from '../config/value-types';
-import type { RoutineParameter, Signature } from '../drivers/routines';
+import type { RoutineParameter, Signature } from '../contract/routines';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 import { didYouMean } from '../errors/suggest';
 import { scan } from '../statements/scanner';

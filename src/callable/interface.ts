@@ -1,6 +1,6 @@
-import type { Duration } from '../config/options';
-import type { Field, Row } from '../drivers/result';
-import type { CallResult, Signature } from '../drivers/routines';
+import type { Duration } from '../config/duration';
+import type { Field, Row } from '../contract/result';
+import type { CallResult, Signature } from '../contract/routines';
 import { MillraceError, refusal } from '../errors/millrace-error';
 import type { DeclaredSignature } from './declared';
 import { isOutput } from './names';

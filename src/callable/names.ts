@@ -1,4 +1,4 @@
-import type { RoutineName, RoutineParameter, Signature } from '../drivers/routines';
+import type { RoutineName, RoutineParameter, Signature } from '../contract/routines';
 import { refusal } from '../errors/millrace-error';
 
 // Some white space is also a letter of a name. Without the lookahead, a run of it takes cubic time.

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type { RoutineParameter, RoutineType, Signature, TypeCategory } from '../drivers/routines';
+import type { RoutineParameter, RoutineType, Signature, TypeCategory } from '../contract/routines';
 import { refusal } from '../errors/millrace-error';
 import { didYouMean } from '../errors/suggest';
 import { TypedValue } from '../statements/typed-value';

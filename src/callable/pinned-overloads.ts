@@ -1,4 +1,4 @@
-import type { Signature } from '../drivers/routines';
+import type { Signature } from '../contract/routines';
 import { refusal } from '../errors/millrace-error';
 import type { MethodOptions } from './interface';
 import { isInput, listSignatures } from './names';

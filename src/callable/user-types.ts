@@ -1,9 +1,9 @@
 import type { Settings } from '../config/settings';
-import type { Dialect } from '../drivers/driver';
-import { abortError, Execution } from '../drivers/execution';
-import type { ListPlan } from '../drivers/plan';
-import type { QueryResult } from '../drivers/result';
-import type { CatalogQuery, UserTypeParser } from '../drivers/routines';
+import type { Dialect } from '../contract/dialect';
+import { abortError, Execution } from '../contract/execution';
+import type { ListPlan } from '../contract/plan';
+import type { QueryResult } from '../contract/result';
+import type { CatalogQuery, UserTypeParser } from '../contract/routines';
 import { messageOf, MillraceError } from '../errors/millrace-error';
 import type { Pool } from '../pool/pool';
 import type { StatementRegistry } from '../statements/statement-registry';

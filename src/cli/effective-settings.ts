@@ -4,8 +4,8 @@ import type { SourcedValue } from '../config/layers';
 import { readVariable } from '../config/pasted-text';
 import { SCHEMA } from '../config/schema';
 import type { Environment } from '../config/settings';
-import type { DatabaseUrl } from '../config/url';
-import { partsOf } from '../config/url-layer';
+import type { DatabaseUrl } from '../config/url/url';
+import { partsOf } from '../config/url/url-layer';
 import { isRecord, mayHoldPassword } from '../config/value-types';
 
 const HIDDEN = '***';

@@ -1,5 +1,5 @@
-import { fileLayer } from '../config/config-file';
 import { Configuration } from '../config/configuration';
+import { fileLayer } from '../config/files/config-file';
 import { objectLayer, type Layer } from '../config/layers';
 import { readVariable } from '../config/pasted-text';
 import type { Environment } from '../config/settings';

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { refusal, type MillraceError } from '../errors/millrace-error';
-import { warn } from '../events/emitter';
-import { fileLayer } from './config-file';
+import { warn } from '../errors/warn';
+import { fileLayer } from './files/config-file';
 import { NO_EFFECT, type NameReading } from './foreign/translate';
 import { nest, objectLayer, type Layer, type SourcedValue } from './layers';
 import { merge } from './merge';
@@ -10,8 +10,8 @@ import { readVariable } from './pasted-text';
 import { inherit, readRoutes, type RouteEntry } from './routes';
 import { SCHEMA } from './schema';
 import type { Environment, Settings } from './settings';
-import type { DatabaseUrl } from './url';
-import { readUrl, yieldToUrl } from './url-layer';
+import type { DatabaseUrl } from './url/url';
+import { readUrl, yieldToUrl } from './url/url-layer';
 import { variableLayer } from './variables';
 
 /** What a front adds. A command's flags take the place of `MILLRACE_URL` and `MILLRACE_CONFIG`. */

@@ -1,4 +1,4 @@
-import { FORMAT_VERSION } from './config-file';
+import { FORMAT_VERSION } from './files/config-file';
 import { isolationLevel } from './isolation';
 import { SCHEMA, type Setting } from './schema';
 import type { JsonSchema } from './value-types';

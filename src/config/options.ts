@@ -1,9 +1,7 @@
 import type { ConnectionOptions } from 'node:tls';
+import type { Duration } from './duration';
 import type { IsolationLevel } from './isolation';
 import type { BuiltInStrategy, StrategyOption } from './strategy-options';
-
-/** Milliseconds, or text with a unit: `'250ms'`, `'30s'`, `'10min'`, `'1h'`. Where a time is optional, 0 or `'off'`. */
-export type Duration = number | string;
 
 export type SslMode = 'disable' | 'allow' | 'prefer' | 'require' | 'verify-ca' | 'verify-full';
 export type TargetSessionAttrs =

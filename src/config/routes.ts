@@ -4,8 +4,8 @@ import type { NameReading } from './foreign/translate';
 import { membersOf } from './given-object';
 import { isolationLevel, type IsolationLevel } from './isolation';
 import { objectLayer, type Layer, type SourcedValue } from './layers';
-import type { DatabaseUrl } from './url';
-import { readUrl, yieldToUrl } from './url-layer';
+import type { DatabaseUrl } from './url/url';
+import { readUrl, yieldToUrl } from './url/url-layer';
 import { describeValue, flag, isRecord, readValue } from './value-types';
 
 export interface RouteCondition {

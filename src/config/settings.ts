@@ -1,6 +1,6 @@
 import type { EscapeSyntaxCallMode, Options, PipelineMode, TypeOptions } from './options';
 import type { StrategyOption } from './strategy-options';
-import type { DatabaseUrl } from './url-parts';
+import type { DatabaseUrl } from './url/url-parts';
 
 /** What sizes a pool and bounds its queue. */
 export interface SizingSettings {

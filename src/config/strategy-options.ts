@@ -1,7 +1,7 @@
 import { refusal } from '../errors/millrace-error';
 import { didYouMean } from '../errors/suggest';
-import type { PoolView } from '../events/observer';
-import type { Duration } from './options';
+import type { Duration } from './duration';
+import type { PoolView } from './pool-view';
 import { describeValue, duration, integer, isRecord, oneOf, readValue, type ValueType } from './value-types';
 
 /** What a strategy sees of its pool, and the one thing that it can change. */

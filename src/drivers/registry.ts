@@ -1,5 +1,5 @@
+import type { Driver } from '../contract/driver';
 import { refusal } from '../errors/millrace-error';
-import type { Driver } from './driver';
 import { postgresDriver } from './postgres/driver';
 
 /** By URL scheme. PostgreSQL's driver is always here; ./other-drivers adds the rest. */

@@ -1,6 +1,7 @@
 import { channel, type Channel } from 'node:diagnostics_channel';
-import { messageOf, refusal } from '../errors/millrace-error';
+import { refusal } from '../errors/millrace-error';
 import { didYouMean } from '../errors/suggest';
+import { warnOfFailure } from '../errors/warn';
 import type { DataSourceEvents } from './events';
 import type { Observer } from './observer';
 
@@ -82,12 +83,4 @@ export function callListener<Event>(role: string, listener: (event: Event) => un
   } catch (error) {
     warnOfFailure(role, error);
   }
-}
-
-export function warnOfFailure(role: string, error: unknown): void {
-  warn(`A ${role} failed: ${messageOf(error)}`, error instanceof Error ? error.stack : undefined);
-}
-
-export function warn(message: string, detail: string | undefined): void {
-  process.emitWarning(message, { type: 'MillraceWarning', detail });
 }

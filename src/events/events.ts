@@ -1,28 +1,7 @@
-import type { MillraceError, ServerFields } from '../errors/millrace-error';
+import type { CloseReason } from '../config/pool-view';
+import type { Notice } from '../contract/notices';
+import type { MillraceError } from '../errors/millrace-error';
 
-/** A message from the server that is not an error, such as RAISE NOTICE. */
-export interface Notice extends ServerFields {
-  readonly message: string;
-}
-
-export interface Notification {
-  readonly channel: string;
-  readonly payload: string;
-  /** The server process that sent it. */
-  readonly processId: number;
-}
-
-export type CloseReason =
-  | 'closed'
-  | 'lost'
-  | 'discarded'
-  | 'idle-timeout'
-  | 'max-lifetime'
-  | 'resized'
-  | 'retired'
-  | 'wrong-host'
-  | 'validation-failed'
-  | 'reset-failed';
 
 /** In every event, times are milliseconds. */
 export interface PoolEvent {

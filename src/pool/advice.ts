@@ -1,5 +1,5 @@
+import type { PoolView } from '../config/pool-view';
 import type { Settings } from '../config/settings';
-import type { PoolView } from '../events/observer';
 import type { Statement } from '../statements/statement';
 import { entrySize, type StatementStats } from '../statements/statement-cache';
 import type { Load } from './meter';

@@ -1,6 +1,6 @@
-import { setUp } from '../drivers/direct-observer';
-import type { Session } from '../drivers/driver';
-import type { Execution } from '../drivers/execution';
+import { setUp } from '../contract/direct-observer';
+import type { Execution } from '../contract/execution';
+import type { Session } from '../contract/session';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 import { Alarm } from '../time/alarms';
 import { policiesOf, type PoolContext } from './context';

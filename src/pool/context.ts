@@ -1,5 +1,6 @@
 import type { Settings } from '../config/settings';
-import type { Dialect, Session } from '../drivers/driver';
+import type { Dialect } from '../contract/dialect';
+import type { Session } from '../contract/session';
 import type { Emitter } from '../events/emitter';
 import type { PoolEvent } from '../events/events';
 import type { Alarms } from '../time/alarms';

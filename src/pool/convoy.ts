@@ -1,5 +1,5 @@
 import type { Settings } from '../config/settings';
-import type { Execution } from '../drivers/execution';
+import type { Execution } from '../contract/execution';
 import type { Statement } from '../statements/statement';
 
 /** Beyond this, one more statement saves the server little, and the first caller waits for all. */

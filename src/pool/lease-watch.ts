@@ -1,4 +1,4 @@
-import { warn } from '../events/emitter';
+import { warn } from '../errors/warn';
 import type { LeaseEvent } from '../events/events';
 import { Alarm } from '../time/alarms';
 import type { PoolContext } from './context';

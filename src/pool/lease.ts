@@ -1,6 +1,7 @@
-import type { Session, TransactionMode } from '../drivers/driver';
-import type { Execution, ExecutionHolder } from '../drivers/execution';
-import { emptyResult } from '../drivers/result';
+import type { Execution, ExecutionHolder } from '../contract/execution';
+import { emptyResult } from '../contract/result';
+import type { Session } from '../contract/session';
+import type { TransactionMode } from '../contract/transaction-mode';
 import { MillraceError, refusal } from '../errors/millrace-error';
 import { queueMicrotask } from '../time/real-timers';
 import type { PooledConnection } from './pooled-connection';

@@ -1,6 +1,7 @@
-import { warnOfFailure, type Emitter } from '../events/emitter';
+import { PoolCounters, type PoolView } from '../config/pool-view';
+import { warnOfFailure } from '../errors/warn';
+import type { Emitter } from '../events/emitter';
 import type { PoolEvent } from '../events/events';
-import { PoolCounters, type PoolView } from '../events/observer';
 
 const WINDOW = 1000;
 

@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
-import { ConnectProgress } from '../drivers/connect-progress';
-import type { Session } from '../drivers/driver';
+import { ConnectProgress } from '../contract/connect-progress';
+import type { Session } from '../contract/session';
 import { refusal, type ErrorKind, type MillraceError } from '../errors/millrace-error';
 import { Alarm } from '../time/alarms';
 import { backoffDelay } from '../time/backoff';

@@ -1,5 +1,5 @@
 import type { PipelineMode } from '../config/options';
-import type { Execution } from '../drivers/execution';
+import type { Execution } from '../contract/execution';
 import type { Statement, Timed } from '../statements/statement';
 import type { PooledConnection } from './pooled-connection';
 

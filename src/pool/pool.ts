@@ -1,5 +1,5 @@
-import type { Session } from '../drivers/driver';
-import { abortError, type Execution } from '../drivers/execution';
+import { abortError, type Execution } from '../contract/execution';
+import type { Session } from '../contract/session';
 import { MillraceError, refusal } from '../errors/millrace-error';
 import { Alarm } from '../time/alarms';
 import { Connections, type ConnectionsOwner } from './connections';

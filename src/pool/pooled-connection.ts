@@ -1,9 +1,10 @@
+import type { CloseReason } from '../config/pool-view';
 import type { ResetScope } from '../config/settings';
-import type { Session, SessionObserver } from '../drivers/driver';
-import type { Execution, ExecutionHolder } from '../drivers/execution';
-import type { QueryResult } from '../drivers/result';
+import type { Execution, ExecutionHolder } from '../contract/execution';
+import type { Notice } from '../contract/notices';
+import type { QueryResult } from '../contract/result';
+import type { Session, SessionObserver } from '../contract/session';
 import { MillraceError } from '../errors/millrace-error';
-import type { CloseReason, Notice } from '../events/events';
 import { policiesOf, type PoolContext } from './context';
 import { Convoy, mayConvoy } from './convoy';
 import { Lease, type Reacquire } from './lease';

@@ -1,6 +1,6 @@
-import { Execution } from '../drivers/execution';
+import type { CloseReason } from '../config/pool-view';
+import { Execution } from '../contract/execution';
 import { messageOf, MillraceError, refusal } from '../errors/millrace-error';
-import type { CloseReason } from '../events/events';
 import { internalStatement } from '../statements/statement';
 import { Alarm } from '../time/alarms';
 import { policiesOf } from './context';

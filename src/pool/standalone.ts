@@ -1,4 +1,4 @@
-import type { Session } from '../drivers/driver';
+import type { Session } from '../contract/session';
 import type { PoolContext } from './context';
 import type { Lease } from './lease';
 import { PooledConnection, type ConnectionOwner } from './pooled-connection';

@@ -1,11 +1,12 @@
 import { AsyncResource } from 'node:async_hooks';
 import { callback, isRecord, readArgument } from '../config/value-types';
-import { directObserver, runDirectly } from '../drivers/direct-observer';
-import type { Dialect, Session } from '../drivers/driver';
+import type { Dialect } from '../contract/dialect';
+import { directObserver, runDirectly } from '../contract/direct-observer';
+import type { Notification } from '../contract/notices';
+import type { Session } from '../contract/session';
 import { MillraceError, refusal } from '../errors/millrace-error';
 import { didYouMean } from '../errors/suggest';
 import { callListener } from '../events/emitter';
-import type { Notification } from '../events/events';
 import { Alarm } from '../time/alarms';
 import { backoffDelay } from '../time/backoff';
 import type { PoolContext } from './context';

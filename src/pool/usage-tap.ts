@@ -1,4 +1,4 @@
-import type { Execution } from '../drivers/execution';
+import type { Execution } from '../contract/execution';
 import type { TransactionTicket } from './transaction-ticket';
 
 /** How much is being asked of a pool at this moment. */

@@ -1,4 +1,4 @@
-import { abortError, type Execution, type ExecutionHolder } from '../drivers/execution';
+import { abortError, type Execution, type ExecutionHolder } from '../contract/execution';
 import { rejectAtCaller } from '../errors/caller-stack';
 import type { MillraceError } from '../errors/millrace-error';
 import { offAbort, onAbort } from '../time/abort';

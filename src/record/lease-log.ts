@@ -1,4 +1,4 @@
-import type { Execution } from '../drivers/execution';
+import type { Execution } from '../contract/execution';
 import type { TransactionTicket } from '../pool/transaction-ticket';
 import type { LeaseListener } from '../pool/usage-tap';
 import { beginText, controlOf } from '../statements/transaction-control';

@@ -1,4 +1,4 @@
-import type { Execution } from '../drivers/execution';
+import type { Execution } from '../contract/execution';
 import type { Demand, LeaseListener, UsageListener } from '../pool/usage-tap';
 import type { Clock } from '../time/clock';
 import { LeaseLog } from './lease-log';

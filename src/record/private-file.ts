@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { describeValue, mayHoldPassword } from '../config/value-types';
 import { refusal } from '../errors/millrace-error';
-import { warn } from '../events/emitter';
+import { warn } from '../errors/warn';
 
 /** A file that only its owner can read, and that is always whole. */
 export class PrivateFile {

@@ -1,8 +1,8 @@
 import { format, parse, resolve } from 'node:path';
 import type { Configuration } from '../config/configuration';
-import type { Dialect } from '../drivers/driver';
+import type { Dialect } from '../contract/dialect';
 import { messageOf } from '../errors/millrace-error';
-import { warn } from '../events/emitter';
+import { warn } from '../errors/warn';
 import type { UsageTap } from '../pool/usage-tap';
 import { systemClock, type Timer } from '../time/clock';
 import { beforeExit } from './before-exit';

@@ -1,4 +1,4 @@
-import type { Dialect } from '../drivers/driver';
+import type { Dialect } from '../contract/dialect';
 import { toJsonValue } from './recorded-value';
 import { stepFor, type SeenStep, type Visit } from './visit';
 

@@ -1,5 +1,5 @@
-import type { Execution } from '../drivers/execution';
-import type { Plan } from '../drivers/plan';
+import type { Execution } from '../contract/execution';
+import type { Plan } from '../contract/plan';
 import type { Statement } from '../statements/statement';
 
 /** Why a recorded step cannot be sent again. A replay holds its connection for its time instead. */

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
-import type { Connector, Host } from '../drivers/driver';
+import type { Connector } from '../contract/driver';
+import type { Host } from '../contract/session';
 import type { Alarms } from '../time/alarms';
 
 /**

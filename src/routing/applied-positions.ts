@@ -1,5 +1,6 @@
-import type { Replication, Session } from '../drivers/driver';
-import { Execution } from '../drivers/execution';
+import type { Replication } from '../contract/dialect';
+import { Execution } from '../contract/execution';
+import type { Session } from '../contract/session';
 import type { Lease } from '../pool/lease';
 import { internalStatement } from '../statements/statement';
 import type { Alarms } from '../time/alarms';

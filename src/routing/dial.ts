@@ -1,6 +1,7 @@
-import { ConnectProgress } from '../drivers/connect-progress';
-import { setUp } from '../drivers/direct-observer';
-import type { Connector, DriverContext, Host, Session } from '../drivers/driver';
+import { ConnectProgress } from '../contract/connect-progress';
+import { setUp } from '../contract/direct-observer';
+import type { Connector, DriverContext } from '../contract/driver';
+import type { Host, Session } from '../contract/session';
 import { messageOf, MillraceError, refusal } from '../errors/millrace-error';
 import { offAbort, onAbort } from '../time/abort';
 import { Alarm } from '../time/alarms';

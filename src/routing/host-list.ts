@@ -1,5 +1,6 @@
 import type { TargetSessionAttrs } from '../config/options';
-import type { Connector, Host, Session } from '../drivers/driver';
+import type { Connector } from '../contract/driver';
+import type { Host, Session } from '../contract/session';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 import { addressesOf } from './addresses';
 import { dial, type DialContext, type SessionCheck } from './dial';

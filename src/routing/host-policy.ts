@@ -1,5 +1,5 @@
 import type { TargetSessionAttrs } from '../config/options';
-import type { Session } from '../drivers/driver';
+import type { Session } from '../contract/session';
 
 /** How well a session matches `target_session_attrs`. A fallback is used only while no host is ideal. */
 export type Fit = 'ideal' | 'fallback' | 'unfit';

@@ -1,5 +1,6 @@
-import { runDirectly } from '../drivers/direct-observer';
-import type { Replication, Session } from '../drivers/driver';
+import type { Replication } from '../contract/dialect';
+import { runDirectly } from '../contract/direct-observer';
+import type { Session } from '../contract/session';
 import { Alarm, type Alarms } from '../time/alarms';
 import type { AppliedPositions } from './applied-positions';
 import type { SideSession } from './side-session';

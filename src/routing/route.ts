@@ -1,5 +1,7 @@
 import type { Environment, Settings } from '../config/settings';
-import type { Connector, Dialect, Driver, DriverContext, Replication, Session } from '../drivers/driver';
+import type { Dialect, Replication } from '../contract/dialect';
+import type { Connector, Driver, DriverContext } from '../contract/driver';
+import type { Session } from '../contract/session';
 import { driverFor } from '../drivers/registry';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 import type { Emitter } from '../events/emitter';

@@ -1,8 +1,9 @@
 import type { Configuration } from '../config/configuration';
 import type { IsolationLevel } from '../config/isolation';
 import type { RouteCondition } from '../config/routes';
-import type { Dialect, TransactionMode } from '../drivers/driver';
-import { abortError } from '../drivers/execution';
+import type { Dialect } from '../contract/dialect';
+import { abortError } from '../contract/execution';
+import type { TransactionMode } from '../contract/transaction-mode';
 import { refusal } from '../errors/millrace-error';
 import { didYouMean } from '../errors/suggest';
 import type { Lease } from '../pool/lease';

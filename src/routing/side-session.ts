@@ -1,5 +1,5 @@
-import { runDirectly } from '../drivers/direct-observer';
-import type { Session } from '../drivers/driver';
+import { runDirectly } from '../contract/direct-observer';
+import type { Session } from '../contract/session';
 import { MillraceError, refusal } from '../errors/millrace-error';
 import { Alarm, type Alarms } from '../time/alarms';
 

@@ -1,5 +1,5 @@
 import { checkOptions } from '../config/check-options';
-import type { Duration } from '../config/options';
+import type { Duration } from '../config/duration';
 import { duration, flag, oneOf, readArgument } from '../config/value-types';
 import { refusal } from '../errors/millrace-error';
 

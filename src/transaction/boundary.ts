@@ -1,6 +1,6 @@
 import type { Checked } from '../config/check-options';
 import { messageOf, MillraceError, refusal } from '../errors/millrace-error';
-import { warnOfFailure } from '../events/emitter';
+import { warnOfFailure } from '../errors/warn';
 import { offAbort, onAbort } from '../time/abort';
 import type { Alarms } from '../time/alarms';
 import { backoffDelay } from '../time/backoff';

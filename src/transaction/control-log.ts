@@ -1,4 +1,4 @@
-import type { Execution } from '../drivers/execution';
+import type { Execution } from '../contract/execution';
 
 /** Follows one transaction, to report its BEGIN, its savepoints and its end. Each call comes before the execution is sent. */
 export interface ControlLog {

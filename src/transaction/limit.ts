@@ -1,4 +1,4 @@
-import { abortError } from '../drivers/execution';
+import { abortError } from '../contract/execution';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 import { offAbort, onAbort } from '../time/abort';
 import { Alarm, type Alarms } from '../time/alarms';

@@ -1,4 +1,4 @@
-import type { Duration } from '../config/options';
+import type { Duration } from '../config/duration';
 import type { ErrorKind } from '../errors/millrace-error';
 import type { RoutingOptions } from '../routing/router';
 

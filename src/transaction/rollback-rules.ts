@@ -1,5 +1,5 @@
 import { MillraceError } from '../errors/millrace-error';
-import { warnOfFailure } from '../events/emitter';
+import { warnOfFailure } from '../errors/warn';
 import type { ErrorClass, ErrorMatcher, TransactionOptions } from './options';
 
 // As in Spring, the rule that names an error most nearly wins, and of two that are as near, the one to roll back.

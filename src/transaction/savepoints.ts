@@ -1,4 +1,4 @@
-import type { Dialect } from '../drivers/driver';
+import type { Dialect } from '../contract/dialect';
 import { refusal } from '../errors/millrace-error';
 import type { TransactionScope } from './scope';
 

@@ -1,8 +1,9 @@
 import type { Settings } from '../config/settings';
-import type { Dialect, TransactionMode } from '../drivers/driver';
-import { Execution } from '../drivers/execution';
-import type { EndPlan } from '../drivers/plan';
-import type { QueryResult } from '../drivers/result';
+import type { Dialect } from '../contract/dialect';
+import { Execution } from '../contract/execution';
+import type { EndPlan } from '../contract/plan';
+import type { QueryResult } from '../contract/result';
+import type { TransactionMode } from '../contract/transaction-mode';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 import type { Lease } from '../pool/lease';
 import { TransactionTicket } from '../pool/transaction-ticket';

@@ -1,7 +1,7 @@
 import tap from 'tap';
 import { parseEscape } from '../../src/callable/escape';
 import { snakeCase } from '../../src/callable/interface';
-import { postgresSyntax } from '../../src/drivers/postgres/syntax';
+import { postgresSyntax } from '../../src/drivers/postgres/sql/syntax';
 
 const parse = (text) => parseEscape(text, postgresSyntax);
 

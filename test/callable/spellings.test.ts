@@ -3,9 +3,9 @@ import fc from 'fast-check';
 import tap from 'tap';
 import { parseEscape } from '../../src/callable/escape';
 import { parseRoutineName } from '../../src/callable/names';
-import { mysqlSyntax } from '../../src/drivers/mysql/syntax';
-import { postgresSyntax } from '../../src/drivers/postgres/syntax';
-import { sqlServerSyntax } from '../../src/drivers/sqlserver/syntax';
+import { mysqlSyntax } from '../../src/drivers/mysql/sql/syntax';
+import { postgresSyntax } from '../../src/drivers/postgres/sql/syntax';
+import { sqlServerSyntax } from '../../src/drivers/sqlserver/sql/syntax';
 import { underHeapCap } from '../support/capped-process';
 import { damaged, holds, isRefused } from '../support/property';
 

@@ -3,7 +3,7 @@ import { createDataSource } from '../../src';
 import { Configuration } from '../../src/config/configuration';
 import { resolveTarget as mysqlTarget } from '../../src/drivers/mysql/connect/target';
 import { resolveTarget as postgresTarget } from '../../src/drivers/postgres/connect/target';
-import { resolveTarget as sqlServerTarget } from '../../src/drivers/sqlserver/target';
+import { resolveTarget as sqlServerTarget } from '../../src/drivers/sqlserver/connect/target';
 import { failureOf, open } from '../support/data-source';
 import { mariadbTest } from '../support/mariadb';
 import { postgresTest } from '../support/postgres';

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { parse, type ParseError } from 'jsonc-parser';
 import t from 'tap';
-import { parseJsonc } from '../../src/config/jsonc';
+import { parseJsonc } from '../../src/config/files/jsonc';
 import { damaged, holds } from '../support/property';
 
 const SAMPLE =

@@ -2,7 +2,7 @@ import { deepStrictEqual } from 'node:assert';
 import fc from 'fast-check';
 import tap from 'tap';
 import { createDataSource } from '../../src';
-import { parseUrl } from '../../src/config/url';
+import { parseUrl } from '../../src/config/url/url';
 import { damaged, holds, isRefused } from '../support/property';
 
 const word = fc.string({ unit: fc.constantFrom(...`:/?#[]@&=+;%{}\\, aZ1é🔑`), minLength: 1, maxLength: 8 });

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { parse } from 'pg-connection-string';
 import t from 'tap';
 import { createDataSource } from '../../src';
-import { parseUrl } from '../../src/config/url';
+import { parseUrl } from '../../src/config/url/url';
 
 const hostsOf = (url) => parseUrl(url).hosts.map(({ host, port }) => [host, port]);
 

@@ -1,7 +1,7 @@
 import { AggregatorRegistry, Gauge, register, Registry } from 'prom-client';
 import tap from 'tap';
 import { createDataSource, retry } from '../../src';
-import { PoolCounters } from '../../src/events/observer';
+import { PoolCounters } from '../../src/config/pool-view';
 import { registerMetrics } from '../../src/integrations/prometheus';
 import { failureOf, open, times, until } from '../support/data-source';
 import { postgresTest } from '../support/postgres';

@@ -1,6 +1,6 @@
 import tap from 'tap';
 import { sql } from '../../src';
-import { mysqlSyntax } from '../../src/drivers/mysql/syntax';
+import { mysqlSyntax } from '../../src/drivers/mysql/sql/syntax';
 import { renderSql } from '../../src/statements/render-sql';
 import { underHeapCap } from '../support/capped-process';
 

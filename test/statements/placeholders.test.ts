@@ -1,5 +1,5 @@
 import tap from 'tap';
-import { postgresSyntax } from '../../src/drivers/postgres/syntax';
+import { postgresSyntax } from '../../src/drivers/postgres/sql/syntax';
 import { pickNamed, rewriteNamed, rewriteQuestionMarks } from '../../src/statements/placeholders';
 
 tap.test('a repeated name takes one position where placeholders are numbered', async (t) => {

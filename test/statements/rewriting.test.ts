@@ -1,9 +1,9 @@
 import { deepStrictEqual } from 'node:assert';
 import fc from 'fast-check';
 import tap from 'tap';
-import { mysqlSyntax } from '../../src/drivers/mysql/syntax';
-import { postgresSyntax } from '../../src/drivers/postgres/syntax';
-import { sqlServerSyntax } from '../../src/drivers/sqlserver/syntax';
+import { mysqlSyntax } from '../../src/drivers/mysql/sql/syntax';
+import { postgresSyntax } from '../../src/drivers/postgres/sql/syntax';
+import { sqlServerSyntax } from '../../src/drivers/sqlserver/sql/syntax';
 import { rewriteNamed, rewriteQuestionMarks } from '../../src/statements/placeholders';
 import { scan } from '../../src/statements/scanner';
 import { placeholder } from '../../src/statements/syntax';

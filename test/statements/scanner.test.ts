@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import tap from 'tap';
-import { postgresSyntax } from '../../src/drivers/postgres/syntax';
+import { postgresSyntax } from '../../src/drivers/postgres/sql/syntax';
 import { scan } from '../../src/statements/scanner';
 
 function tokens(text, syntax = postgresSyntax) {

@@ -1,5 +1,5 @@
 import tap from 'tap';
-import { classify } from '../../src/drivers/postgres/classify';
+import { classify } from '../../src/drivers/postgres/sql/classify';
 import { Statement } from '../../src/statements/statement';
 import { objectionTo, setsOnlyLocally } from '../../src/tune/replay/guard';
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { parseJsonc } from '../../config/jsonc';
+import { parseJsonc } from '../../config/files/jsonc';
 import { refusal } from '../../errors/millrace-error';
 import { outlineJson, type Member, type Span } from './json-outline';
 import type { ProjectFiles } from './project-files';

@@ -1,6 +1,6 @@
 import type { ResultShape } from '../../callable/interface';
 import { isInput, isOutput } from '../../callable/names';
-import type { RoutineParameter, RoutineType, Signature } from '../../drivers/routines';
+import type { RoutineParameter, RoutineType, Signature } from '../../contract/routines';
 import { parameterLabel, propertyKey, stringLiteral, unique } from './identifiers';
 import { isCursorSet, type Method } from './methods';
 import { argumentsOf, type Overload } from './overloads';

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { MethodOptions } from '../../callable/interface';
 import { isInput } from '../../callable/names';
 import { unqualified } from '../../callable/type-names';
-import type { RoutineSupport, Signature } from '../../drivers/routines';
+import type { RoutineSupport, Signature } from '../../contract/routines';
 import { camelCase, pascalCase, unique } from './identifiers';
 import { distinctiveParameters, fewestInputs, type Overload } from './overloads';
 import type { NamedRoutines } from './read-routines';

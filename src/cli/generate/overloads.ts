@@ -1,6 +1,6 @@
 import { isInput } from '../../callable/names';
 import { costOf, UNSUITED } from '../../callable/overloads';
-import type { RoutineParameter, RoutineSupport, Signature, TypeCategory } from '../../drivers/routines';
+import type { RoutineParameter, RoutineSupport, Signature, TypeCategory } from '../../contract/routines';
 
 /** One way to call a routine: a line of the generated interface. */
 export interface Overload {

@@ -1,5 +1,5 @@
 import { parseRoutineName } from '../../callable/names';
-import type { CatalogQuery, RoutineSupport, Signature } from '../../drivers/routines';
+import type { CatalogQuery, RoutineSupport, Signature } from '../../contract/routines';
 
 /** The routines of one name. */
 export interface NamedRoutines {

@@ -1,5 +1,5 @@
 import type { Settings } from '../../config/settings';
-import type { RoutineType } from '../../drivers/routines';
+import type { RoutineType } from '../../contract/routines';
 import { inCamelCase } from '../../statements/column-names';
 import { pascalCase, propertyKey, stringLiteral, unique } from './identifiers';
 

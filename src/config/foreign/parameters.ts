@@ -1,5 +1,5 @@
 import { SCHEMA } from '../schema';
-import type { DatabaseUrl } from '../url-parts';
+import type { DatabaseUrl } from '../url/url-parts';
 import { flag } from '../value-types';
 import type { DatabaseKind, ForeignName, Owner } from './names';
 import { POOL_OWNERS } from './options';

@@ -1,8 +1,8 @@
-import type { Dialect } from '../driver';
-import { classify } from './classify';
-import { keySuffix } from './generated-keys';
+import type { Dialect } from '../../contract/dialect';
+import { keySuffix } from './exchanges/generated-keys';
 import { mysqlRoutines } from './routines/support';
-import { mysqlSyntax, quoteIdentifier } from './syntax';
+import { classify } from './sql/classify';
+import { mysqlSyntax, quoteIdentifier } from './sql/syntax';
 import { encodeValues } from './types/parameters';
 
 /** The variable shows only the session's default, so a session sends `SessionState.levelSql` in place of this text. */

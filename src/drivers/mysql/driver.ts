@@ -1,4 +1,4 @@
-import type { Connector, Driver, DriverContext } from '../driver';
+import type { Connector, Driver, DriverContext } from '../../contract/driver';
 import { MysqlConnector } from './connect/connector';
 import { mysqlDialect } from './dialect';
 

@@ -1,9 +1,9 @@
+import type { Dialect } from '../../contract/dialect';
+import type { RoutineSupport } from '../../contract/routines';
 import { refusal } from '../../errors/millrace-error';
-import type { Dialect } from '../driver';
-import type { RoutineSupport } from '../routines';
-import { classify } from './classify';
-import { postgresReplication } from './replication';
-import { postgresSyntax, quoteIdentifier } from './syntax';
+import { classify } from './sql/classify';
+import { postgresReplication } from './sql/replication';
+import { postgresSyntax, quoteIdentifier } from './sql/syntax';
 import { encodeValues } from './types/parameters';
 
 const MAX_NAME_BYTES = 63;

@@ -1,4 +1,4 @@
-import type { Connector, Driver, DriverContext } from '../driver';
+import type { Connector, Driver, DriverContext } from '../../contract/driver';
 import { PostgresConnector } from './connect/connector';
 import { postgresDialect } from './dialect';
 

@@ -1,10 +1,10 @@
-import type { Dialect } from '../driver';
-import { classify } from './classify';
-import { CURRENT_LEVEL_SQL } from './isolation';
-import { encodeValues, plainValue } from './parameters';
+import type { Dialect } from '../../contract/dialect';
+import { LEVELS } from './exchanges/transactions';
 import { sqlServerRoutines } from './routines/support';
-import { KEY_SUFFIX, quoteIdentifier, sqlServerSyntax } from './syntax';
-import { LEVELS } from './transactions';
+import { CURRENT_LEVEL_SQL } from './session/isolation';
+import { classify } from './sql/classify';
+import { KEY_SUFFIX, quoteIdentifier, sqlServerSyntax } from './sql/syntax';
+import { encodeValues, plainValue } from './types/parameters';
 
 const save = (name: string): string => `SAVE TRANSACTION ${quoteIdentifier(name)}`;
 const rollBack = (name: string): string => `ROLLBACK TRANSACTION ${quoteIdentifier(name)}`;

@@ -1,5 +1,5 @@
-import type { Connector, Driver, DriverContext } from '../driver';
-import { SqlServerConnector } from './connector';
+import type { Connector, Driver, DriverContext } from '../../contract/driver';
+import { SqlServerConnector } from './connect/connector';
 import { sqlServerDialect } from './dialect';
 
 export const sqlServerDriver: Driver = {

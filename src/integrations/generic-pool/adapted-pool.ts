@@ -1,9 +1,10 @@
-import { checkOptions } from '../../config/check-options';
 import { CLOSE_OPTIONS, CONNECTION_OPTIONS, type CloseOptions } from '../../api/call-options';
+import { checkOptions } from '../../config/check-options';
 import type { SizingOptions } from '../../config/options';
+import type { PoolView } from '../../config/pool-view';
 import { refusal } from '../../errors/millrace-error';
 import { Emitter, type Listener } from '../../events/emitter';
-import type { Observer, PoolView } from '../../events/observer';
+import type { Observer } from '../../events/observer';
 import type { PoolStats } from '../../pool/sizing/managed-pool';
 import { Alarms } from '../../time/alarms';
 import { Gate } from './gate';

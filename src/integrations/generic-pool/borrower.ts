@@ -1,4 +1,4 @@
-import { abortError } from '../../drivers/execution';
+import { abortError } from '../../contract/execution';
 import { rejectAtCaller } from '../../errors/caller-stack';
 import type { MillraceError } from '../../errors/millrace-error';
 import type { ManagedPool, QueuedCaller } from '../../pool/sizing/managed-pool';

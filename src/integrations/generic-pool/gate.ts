@@ -1,8 +1,10 @@
+import type { CloseReason } from '../../config/pool-view';
 import type { SizingSettings } from '../../config/settings';
-import { abortError } from '../../drivers/execution';
+import { abortError } from '../../contract/execution';
 import { messageOf, refusal, type MillraceError } from '../../errors/millrace-error';
-import { warnOfFailure, type Emitter } from '../../events/emitter';
-import type { CloseReason, PoolEvent } from '../../events/events';
+import { warnOfFailure } from '../../errors/warn';
+import type { Emitter } from '../../events/emitter';
+import type { PoolEvent } from '../../events/events';
 import { ManagedPool } from '../../pool/sizing/managed-pool';
 import { Alarm, type Alarms } from '../../time/alarms';
 import { Borrower } from './borrower';

@@ -1,4 +1,4 @@
-import type { CloseReason } from '../../events/events';
+import type { CloseReason } from '../../config/pool-view';
 import type { Distribution } from './distribution';
 import type { Reading } from './recorder';
 

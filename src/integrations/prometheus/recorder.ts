@@ -1,6 +1,7 @@
+import type { PoolView } from '../../config/pool-view';
 import type { ErrorKind } from '../../errors/millrace-error';
 import type { QueryEvent } from '../../events/events';
-import type { Observer, PoolView } from '../../events/observer';
+import type { Observer } from '../../events/observer';
 import type { StatementStats } from '../../statements/statement-cache';
 import { CONCURRENCY, Distribution, TIME } from './distribution';
 

@@ -1,5 +1,5 @@
 import type { AsyncResource } from 'node:async_hooks';
-import type { Execution } from '../../drivers/execution';
+import type { Execution } from '../../contract/execution';
 import { MillraceError } from '../../errors/millrace-error';
 import type { Statement } from '../../statements/statement';
 import { queueMicrotask } from '../../time/real-timers';

@@ -3,7 +3,7 @@ import type { Duplex } from 'node:stream';
 import { serialize } from 'pg-protocol';
 import type { BackendMessage } from 'pg-protocol/dist/messages';
 import { Parser } from 'pg-protocol/dist/parser';
-import type { RawChannel } from '../../drivers/plan';
+import type { RawChannel } from '../../contract/plan';
 import { setImmediate } from '../../time/real-timers';
 import { guarded } from '../callbacks';
 import { RawStream, type StreamHost } from './raw-stream';

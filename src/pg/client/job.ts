@@ -1,5 +1,5 @@
 import type { Runtime } from '../../api/runtime';
-import type { ParserLookup } from '../../drivers/execution';
+import type { ParserLookup } from '../../contract/execution';
 import type { Lease } from '../../pool/lease';
 import type { CustomTypesConfig, QuerySpec } from '../types/queries';
 import type { Connection } from './connection';

@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { BackendMessage } from 'pg-protocol/dist/messages';
-import { Execution } from '../../drivers/execution';
-import type { RawChannel } from '../../drivers/plan';
+import { Execution } from '../../contract/execution';
+import type { RawChannel } from '../../contract/plan';
 import { QUERY_CANCELED } from '../../drivers/postgres/errors';
 import { internalStatement } from '../../statements/statement';
 import { nextTick } from '../../time/real-timers';

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
-import type { RawChannel } from '../../drivers/plan';
+import type { RawChannel } from '../../contract/plan';
 
 /** What a stream needs of its client. */
 export interface StreamHost {

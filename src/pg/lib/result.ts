@@ -1,5 +1,5 @@
 import * as globalTypes from 'pg-types';
-import { rowFromValues } from '../../drivers/row-factory';
+import { rowFromValues } from '../../drivers/common/row-factory';
 import type { CustomTypesConfig, FieldDef, QueryResultRow } from '../types/queries';
 
 type Parser = (value: string | Buffer) => unknown;

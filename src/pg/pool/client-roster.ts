@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
-import type { Session } from '../../drivers/driver';
-import { warn } from '../../events/emitter';
+import type { Session } from '../../contract/session';
+import { warn } from '../../errors/warn';
 import type { PoolContext } from '../../pool/context';
 import type { Lease } from '../../pool/lease';
 import type { Pool as ConnectionPool } from '../../pool/pool';

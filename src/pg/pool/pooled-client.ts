@@ -1,4 +1,4 @@
-import { Execution } from '../../drivers/execution';
+import { Execution } from '../../contract/execution';
 import type { Lease } from '../../pool/lease';
 import type { PooledConnection } from '../../pool/pooled-connection';
 import { internalStatement } from '../../statements/statement';

@@ -1,5 +1,5 @@
 import * as globalTypes from 'pg-types';
-import type { Execution } from '../../drivers/execution';
+import type { Execution } from '../../contract/execution';
 import type { Statement } from '../../statements/statement';
 import { throwForPool, toPgError } from '../errors';
 import { cacheableStatement, createExecution, lookupIn, toResult } from '../query/cached-query';

@@ -1,4 +1,4 @@
-import type { Execution } from '../../drivers/execution';
+import type { Execution } from '../../contract/execution';
 import type { MillraceError } from '../../errors/millrace-error';
 import type { Lease } from '../../pool/lease';
 import { Client } from '../client/client';

@@ -1,5 +1,5 @@
 import { PORT } from '../../config/schema';
-import { parseUrl, type UrlHost } from '../../config/url';
+import { parseUrl, type UrlHost } from '../../config/url/url';
 import { readValue } from '../../config/value-types';
 import { refusal } from '../../errors/millrace-error';
 

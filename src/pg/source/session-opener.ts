@@ -1,17 +1,17 @@
 import { DatabaseError } from 'pg-protocol';
 import type { BackendMessage } from 'pg-protocol/dist/messages';
-import type { Session } from '../../drivers/driver';
+import type { Session } from '../../contract/session';
 import type { PostgresConnector } from '../../drivers/postgres/connect/connector';
 import type { PostgresHost, Target } from '../../drivers/postgres/connect/target';
-import type { PostgresSession } from '../../drivers/postgres/session';
+import type { PostgresSession } from '../../drivers/postgres/session/session';
 import { MillraceError } from '../../errors/millrace-error';
 import { addressesOf } from '../../routing/addresses';
 import { dial, type DialContext } from '../../routing/dial';
 import { HostList, notNeeded } from '../../routing/host-list';
 import { CarriedError } from '../errors';
-import type ConnectionParameters from '../lib/connection-parameters';
 import type { ClientConfig } from '../types/client-config';
 import { targetOf } from './target';
+import type ConnectionParameters from '../lib/connection-parameters';
 
 /** One client's wish for a session. */
 export interface SessionRequest {

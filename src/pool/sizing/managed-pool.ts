@@ -1,9 +1,9 @@
+import type { PoolCounters } from '../../config/pool-view';
 import type { SizingSettings } from '../../config/settings';
 import type { PoolControl } from '../../config/strategy-options';
 import { refusal, type MillraceError } from '../../errors/millrace-error';
 import type { Emitter } from '../../events/emitter';
 import type { PoolEvent } from '../../events/events';
-import type { PoolCounters } from '../../events/observer';
 import { Alarm, type Alarms } from '../../time/alarms';
 import { Meter } from '../meter';
 import { Queue, type QueueNode } from '../queue';

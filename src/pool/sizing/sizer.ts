@@ -1,5 +1,5 @@
 import type { AttemptVerdict, PoolControl, PoolStrategy, StrategyOption } from '../../config/strategy-options';
-import { warnOfFailure } from '../../events/emitter';
+import { warnOfFailure } from '../../errors/warn';
 import { Alarm, type Alarms } from '../../time/alarms';
 import type { Meter } from '../meter';
 import { instantiate } from './strategies';

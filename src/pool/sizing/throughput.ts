@@ -1,4 +1,4 @@
-import type { PoolView } from '../../events/observer';
+import type { PoolView } from '../../config/pool-view';
 
 /** A pool's counters at one moment. */
 export interface Mark {

@@ -1,4 +1,4 @@
-import { FORMAT_VERSION } from '../../config/config-file';
+import { FORMAT_VERSION } from '../../config/files/config-file';
 import { nest, type Layer } from '../../config/layers';
 import { SCHEMA } from '../../config/schema';
 import { variableFor } from '../../config/variables';

@@ -1,4 +1,4 @@
-import type { TransactionMode } from '../../drivers/driver';
+import type { TransactionMode } from '../../contract/transaction-mode';
 import { messageOf, refusal } from '../../errors/millrace-error';
 import type { Statement } from '../../statements/statement';
 import type { StatementRegistry } from '../../statements/statement-registry';

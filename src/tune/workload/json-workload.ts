@@ -1,4 +1,4 @@
-import { parseJsonc } from '../../config/jsonc';
+import { parseJsonc } from '../../config/files/jsonc';
 import { objectLayer } from '../../config/layers';
 import * as kinds from '../../config/value-types';
 import { ORIGINS, RECORDED_SETTINGS, type RecordedSettings } from '../../record/recorded-settings';

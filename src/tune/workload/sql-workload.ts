@@ -1,4 +1,4 @@
-import { parseJsonc } from '../../config/jsonc';
+import { parseJsonc } from '../../config/files/jsonc';
 import { describeValue, optionalDuration, readValue } from '../../config/value-types';
 import { messageOf, refusal } from '../../errors/millrace-error';
 import { Statement } from '../../statements/statement';

@@ -1,6 +1,6 @@
-import { readTextFile } from '../../config/text-file';
+import { readTextFile } from '../../config/files/text-file';
 import { describeValue, mayHoldPassword } from '../../config/value-types';
-import { warn } from '../../events/emitter';
+import { warn } from '../../errors/warn';
 import type { SqlLanguage } from '../../statements/statement-registry';
 import { parseJsonWorkload } from './json-workload';
 import { parseSqlWorkload } from './sql-workload';

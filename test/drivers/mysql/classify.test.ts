@@ -1,5 +1,5 @@
 import tap from 'tap';
-import { classify } from '../../../src/drivers/mysql/classify';
+import { classify } from '../../../src/drivers/mysql/sql/classify';
 
 const CHANGES: Record<string, string[]> = {
   'SET @@session.sql_mode = "", @role = 1, `autocommit` := 0': ['sql_mode', 'autocommit'],

@@ -1,7 +1,7 @@
 import assert from 'node:assert';
 import fc from 'fast-check';
 import t from 'tap';
-import { keepsValues } from '../../../src/drivers/postgres/naming/value-guard';
+import { keepsValues } from '../../../src/drivers/postgres/cache/value-guard';
 import { encodeValues } from '../../../src/drivers/postgres/types/parameters';
 import { holds } from '../../support/property';
 

@@ -1,6 +1,6 @@
 import t from 'tap';
-import { classify } from '../../../src/drivers/sqlserver/classify';
-import { KEY_SUFFIX } from '../../../src/drivers/sqlserver/syntax';
+import { classify } from '../../../src/drivers/sqlserver/sql/classify';
+import { KEY_SUFFIX } from '../../../src/drivers/sqlserver/sql/syntax';
 
 const KINDS = {
   read: [

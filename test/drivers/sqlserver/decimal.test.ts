@@ -1,5 +1,5 @@
 import t from 'tap';
-import { decimalUnits } from '../../../src/drivers/sqlserver/decimal';
+import { decimalUnits } from '../../../src/drivers/sqlserver/types/decimal';
 
 t.test('a decimal is sent only if its type holds every digit', async (t) => {
   const cases = {

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
+import type { ConnectProgress } from '../../../contract/connect-progress';
 import { messageOf, refusal } from '../../../errors/millrace-error';
-import type { ConnectProgress } from '../../connect-progress';
 import { loginError } from '../errors';
 import type { Transport, Wire } from '../wire/wire';
 import type { Library, LibraryConnection } from './library';

@@ -1,7 +1,7 @@
 import { Duplex } from 'node:stream';
 import type { ConnectionOptions } from 'node:tls';
+import type { ConnectPhase } from '../../../contract/connect-progress';
 import { messageOf, refusal, type MillraceError } from '../../../errors/millrace-error';
-import type { ConnectPhase } from '../../connect-progress';
 import { loginError, noTlsError, protocolError } from '../errors';
 import { ERR } from '../wire/error-packet';
 import { NOTHING, unexpectedPacket } from '../wire/inbox';

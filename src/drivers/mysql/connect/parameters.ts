@@ -1,7 +1,7 @@
 import { foreignParameterNames } from '../../../config/foreign/parameters';
 import { simplifyName } from '../../../config/foreign/translate';
-import type { DatabaseUrl } from '../../../config/url';
 import { SCHEMA } from '../../../config/schema';
+import type { DatabaseUrl } from '../../../config/url/url';
 import { readValue, type ValueType } from '../../../config/value-types';
 import { refusal } from '../../../errors/millrace-error';
 import { didYouMean } from '../../../errors/suggest';

@@ -1,6 +1,6 @@
-import { setImmediate } from '../../../time/real-timers';
 import { Alarm, type Alarms } from '../../../time/alarms';
-import type { SessionState } from '../session-state';
+import { setImmediate } from '../../../time/real-timers';
+import type { SessionState } from '../session/session-state';
 import type { Link } from '../wire/link';
 
 // The protocol does not promise that a request may be sent before the last one has been answered. Aurora 2 drops the

@@ -2,18 +2,18 @@ import { userInfo } from 'node:os';
 import type { PasswordFunction } from '../../../config/options';
 import { PORT } from '../../../config/schema';
 import type { Settings } from '../../../config/settings';
-import type { UrlHost } from '../../../config/url';
+import type { UrlHost } from '../../../config/url/url';
 import { flag } from '../../../config/value-types';
+import type { Host } from '../../../contract/session';
 import { refusal } from '../../../errors/millrace-error';
 import { didYouMean } from '../../../errors/suggest';
-import type { Host } from '../../driver';
-import type { StatementBudget } from '../server-statements';
-import type { SessionSetUp } from '../session-state';
+import type { StatementBudget } from '../cache/server-statements';
+import type { SessionSetUp } from '../session/session-state';
 import { NamedZone } from '../types/named-zone';
 import { stringLiteral } from '../types/parameters';
 import type { Zone } from '../types/temporal';
-import type { ProbeRecord } from './probe';
 import { Parameters } from './parameters';
+import type { ProbeRecord } from './probe';
 import { resolveTls, type TlsPolicy } from './tls-policy';
 
 export interface MysqlHost extends Host {

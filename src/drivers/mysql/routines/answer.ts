@@ -1,4 +1,4 @@
-import type { QueryResult } from '../../result';
+import type { QueryResult } from '../../../contract/result';
 import type { Exchange } from '../wire/exchange';
 
 type Result = QueryResult<unknown>;

@@ -1,5 +1,5 @@
 import { scan, type TokenType } from '../../../statements/scanner';
-import { mysqlSyntax } from '../syntax';
+import { mysqlSyntax } from '../sql/syntax';
 
 /** Statements that give rows, or run something that may. */
 const SENDS =

@@ -1,4 +1,4 @@
-import type { CatalogQuery, RoutineParameter, RoutineType, Signature } from '../../routines';
+import type { CatalogQuery, RoutineParameter, RoutineType, Signature } from '../../../contract/routines';
 import { ER_PARSE, errnoOf } from '../errors';
 
 const ANY: RoutineType = { sql: 'any', category: 'any' };

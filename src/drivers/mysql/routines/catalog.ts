@@ -1,4 +1,4 @@
-import type { CatalogQuery, RoutineName, RoutineParameter, Signature } from '../../routines';
+import type { CatalogQuery, RoutineName, RoutineParameter, Signature } from '../../../contract/routines';
 import { mostResultSets } from './body';
 import { findBuiltIn } from './built-ins';
 import { typeNamed } from './types';

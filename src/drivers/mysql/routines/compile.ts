@@ -1,8 +1,8 @@
-import type { Execution } from '../../execution';
-import type { QueryResult, Row } from '../../result';
-import type { CallResult, CallShape, CompiledCall, ResultSet, RoutineParameter } from '../../routines';
-import { rowFromValues } from '../../row-factory';
-import { quoteIdentifier } from '../syntax';
+import type { Execution } from '../../../contract/execution';
+import type { QueryResult, Row } from '../../../contract/result';
+import type { CallResult, CallShape, CompiledCall, ResultSet, RoutineParameter } from '../../../contract/routines';
+import { rowFromValues } from '../../common/row-factory';
+import { quoteIdentifier } from '../sql/syntax';
 import { encodeValues } from '../types/parameters';
 import type { ProcedureAnswer } from './answer';
 import { isBuiltIn } from './built-ins';

@@ -1,5 +1,5 @@
-import type { Field } from '../../result';
-import type { RoutineType } from '../../routines';
+import type { Field } from '../../../contract/result';
+import type { RoutineType } from '../../../contract/routines';
 import { TYPE } from '../types/columns';
 
 /** MySQL's character sets under the names that TextDecoder has for them, where those differ. */

@@ -1,4 +1,4 @@
-import type { RoutineSupport } from '../../routines';
+import type { RoutineSupport } from '../../../contract/routines';
 import { findRoutines, listRoutines } from './catalog';
 import { compileCall } from './compile';
 import { isStale } from './staleness';

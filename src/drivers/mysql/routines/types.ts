@@ -1,4 +1,4 @@
-import type { RoutineType, TypeCategory } from '../../routines';
+import type { RoutineType, TypeCategory } from '../../../contract/routines';
 
 const CATEGORIES: readonly (readonly [TypeCategory, RegExp])[] = [
   ['integer', /^(?:(?:tiny|small|medium)?int|integer|bool|boolean|year)\b/i],

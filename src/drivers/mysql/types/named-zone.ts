@@ -1,4 +1,4 @@
-import { DAY } from '../../calendar';
+import { DAY } from '../../common/calendar';
 
 const MAX_REMEMBERED_DAYS = 100_000;
 const OFFSET = /GMT(?:([-+−])(\d+)(?::(\d+))?(?::(\d+))?)?$/;

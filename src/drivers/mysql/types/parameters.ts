@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { messageOf, refusal } from '../../../errors/millrace-error';
 import { TypedValue } from '../../../statements/typed-value';
-import { checkBindable } from '../../bindable';
+import { checkBindable } from '../../common/bindable';
 import { dateText, type Zone } from './temporal';
 
 /** A bigint is beyond the safe integers. A Date becomes text only once a session, which knows its zone, sends it. */

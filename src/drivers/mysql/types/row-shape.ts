@@ -1,10 +1,10 @@
+import type { RowMode } from '../../../contract/execution';
+import type { Field } from '../../../contract/result';
 import { messageOf, MillraceError } from '../../../errors/millrace-error';
 import { inCamelCase } from '../../../statements/column-names';
 import { RecentMap } from '../../../statements/recent-map';
-import type { RowMode } from '../../execution';
-import type { Field } from '../../result';
-import { generate, rowFromValues, rowMakerCode } from '../../row-factory';
-import { readAscii, startRow, withCuts } from '../../row-texts';
+import { generate, rowFromValues, rowMakerCode } from '../../common/row-factory';
+import { readAscii, startRow, withCuts } from '../../common/row-texts';
 import { protocolError } from '../errors';
 import { PacketReader } from '../wire/packet-reader';
 import { DamagedValue, parseColumn, type ColumnDefinition, type FieldReader } from './columns';

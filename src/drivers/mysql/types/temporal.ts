@@ -1,4 +1,4 @@
-import { DAY, daysSinceEpoch, pad } from '../../calendar';
+import { DAY, daysSinceEpoch, pad } from '../../common/calendar';
 import { DamagedValue, type FieldReader } from './columns';
 import type { NamedZone } from './named-zone';
 

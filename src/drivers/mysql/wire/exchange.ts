@@ -1,8 +1,8 @@
+import type { RowMode } from '../../../contract/execution';
+import { emptyResult, type QueryResult } from '../../../contract/result';
 import type { MillraceError } from '../../../errors/millrace-error';
-import type { RowMode } from '../../execution';
-import type { PausedResult } from '../../paused-result';
-import { emptyResult, type QueryResult } from '../../result';
-import { newList } from '../../row-factory';
+import type { PausedResult } from '../../common/paused-result';
+import { newList } from '../../common/row-factory';
 import { protocolError } from '../errors';
 import { RowShapes, type RowShape } from '../types/row-shape';
 import { ERR, readError } from './error-packet';

@@ -1,21 +1,13 @@
+import type { RowMode } from '../../../contract/execution';
 import { refusal, type MillraceError } from '../../../errors/millrace-error';
-import type { RowMode } from '../../execution';
-import type { PausedResult, ResultFlow } from '../../paused-result';
+import type { PausedResult, ResultFlow } from '../../common/paused-result';
 import { lostError, protocolError } from '../errors';
 import type { RowShapes } from '../types/row-shape';
 import { ERR } from './error-packet';
 import { Exchange, type Answer, type ExchangeHost } from './exchange';
 import { NOTHING, unexpectedPacket } from './inbox';
 import { Preparation } from './preparation';
-import {
-  bareRequest,
-  closeRequest,
-  COM_PING,
-  HEADER_SIZE,
-  prepareRequest,
-  queryRequest,
-  type Request,
-} from './requests';
+import { bareRequest, closeRequest, COM_PING, HEADER_SIZE, prepareRequest, queryRequest, type Request } from './requests';
 import type { Wire, WireReceiver } from './wire';
 
 const IN_TRANSACTION = 0x0001;

@@ -1,12 +1,12 @@
 import type { BackendKeyDataMessage, ParameterStatusMessage, ReadyForQueryMessage } from 'pg-protocol/dist/messages';
+import type { ConnectProgress } from '../../../contract/connect-progress';
+import { setUp } from '../../../contract/direct-observer';
+import type { Connector, DriverContext } from '../../../contract/driver';
 import { MillraceError } from '../../../errors/millrace-error';
-import type { CancelOutcome } from '../../cancellation';
-import type { ConnectProgress } from '../../connect-progress';
-import { setUp } from '../../direct-observer';
-import type { Connector, DriverContext } from '../../driver';
+import type { CancelOutcome } from '../../common/cancellation';
 import { protocolError } from '../errors';
-import { PostgresSession } from '../session';
-import { SessionState } from '../session-state';
+import { PostgresSession } from '../session/session';
+import { SessionState } from '../session/session-state';
 import { createCodecs } from '../types/codecs';
 import { RowShapes } from '../types/row-shape';
 import { authenticate, nextMessage } from './authenticate';

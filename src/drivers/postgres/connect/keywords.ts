@@ -2,7 +2,7 @@ import { foreignParameterNames } from '../../../config/foreign/parameters';
 import { readVariable } from '../../../config/pasted-text';
 import { SCHEMA } from '../../../config/schema';
 import type { Environment } from '../../../config/settings';
-import type { DatabaseUrl } from '../../../config/url';
+import type { DatabaseUrl } from '../../../config/url/url';
 import { readValue, type ValueType } from '../../../config/value-types';
 import { refusal } from '../../../errors/millrace-error';
 import { didYouMean } from '../../../errors/suggest';

@@ -1,11 +1,11 @@
 import { DatabaseError } from 'pg-protocol';
+import { runDirectly } from '../../../contract/direct-observer';
+import type { DriverContext } from '../../../contract/driver';
 import type { MillraceError } from '../../../errors/millrace-error';
 import { monotonicNow } from '../../../time/clock';
-import { runDirectly } from '../../direct-observer';
-import type { DriverContext } from '../../driver';
+import { MAX_VANISHED } from '../cache/server-statements';
 import { startupError } from '../errors';
-import { MAX_VANISHED } from '../naming/server-statements';
-import type { PostgresSession } from '../session';
+import type { PostgresSession } from '../session/session';
 import { askServer, timeRoundTrip, tracksNames } from './probe';
 import type { PostgresHost, Target } from './target';
 

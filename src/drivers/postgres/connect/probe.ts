@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { serialize } from 'pg-protocol';
+import { Execution } from '../../../contract/execution';
+import type { RawPlan } from '../../../contract/plan';
 import type { MillraceError } from '../../../errors/millrace-error';
 import { internalStatement } from '../../../statements/statement';
 import { monotonicNow } from '../../../time/clock';
-import { Execution } from '../../execution';
-import type { RawPlan } from '../../plan';
 import { OrderProbe } from '../exchanges/probe-exchange';
-import type { PostgresSession } from '../session';
+import type { PostgresSession } from '../session/session';
 import { Backend } from '../wire/messages';
 
 // How a new session finds out what is at the other end. No question here fails on a server, which would log that.

@@ -1,8 +1,8 @@
 import type { ConnectionOptions } from 'node:tls';
 import { serialize } from 'pg-protocol';
+import type { ConnectProgress } from '../../../contract/connect-progress';
 import { refusal } from '../../../errors/millrace-error';
-import type { CancelOutcome } from '../../cancellation';
-import type { ConnectProgress } from '../../connect-progress';
+import type { CancelOutcome } from '../../common/cancellation';
 import type { Address } from '../wire/wire';
 import { Handshake } from './handshake';
 

@@ -1,5 +1,5 @@
-import type { BatchPlan } from '../../plan';
-import type { BatchResult } from '../../result';
+import type { BatchPlan } from '../../../contract/plan';
+import type { BatchResult } from '../../../contract/result';
 import { protocolError } from '../errors';
 import { ALL_TEXT, type WireValue } from '../wire/message-writer';
 import { Backend } from '../wire/messages';

@@ -1,4 +1,4 @@
-import { readAscii } from '../../row-texts';
+import { readAscii } from '../../common/row-texts';
 import { readIntegerText } from '../types/scalar-readers';
 
 const SPACE = 0x20;

@@ -1,6 +1,6 @@
 import { serialize } from 'pg-protocol';
+import type { CopyInPlan, CopyOutPlan } from '../../../contract/plan';
 import { nextTick, setImmediate } from '../../../time/real-timers';
-import type { CopyInPlan, CopyOutPlan } from '../../plan';
 import { unexpectedMessage } from '../errors';
 import { Backend } from '../wire/messages';
 import { SimpleExchange } from './simple-exchange';

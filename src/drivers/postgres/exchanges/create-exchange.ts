@@ -1,5 +1,5 @@
-import type { Execution } from '../../execution';
-import { isCacheable } from '../naming/server-statements';
+import type { Execution } from '../../../contract/execution';
+import { isCacheable } from '../cache/server-statements';
 import { BatchExchange } from './batch-exchange';
 import { CopyInExchange, CopyOutExchange } from './copy-exchanges';
 import { CursorExchange } from './cursor-exchange';

@@ -1,4 +1,4 @@
-import type { CursorPlan } from '../../plan';
+import type { CursorPlan } from '../../../contract/plan';
 import { unexpectedMessage } from '../errors';
 import type { RowShape } from '../types/row-shape';
 import { ALL_TEXT, type WireValue } from '../wire/message-writer';

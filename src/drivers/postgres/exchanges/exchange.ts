@@ -1,15 +1,15 @@
+import type { Execution } from '../../../contract/execution';
+import type { QueryResult } from '../../../contract/result';
 import type { MillraceError } from '../../../errors/millrace-error';
-import type { Execution } from '../../execution';
-import type { QueryResult } from '../../result';
+import type { ServerStatements } from '../cache/server-statements';
 import { unexpectedMessage } from '../errors';
-import { framingOf, type Framing } from '../modes';
-import type { ServerStatements } from '../naming/server-statements';
-import type { SessionState } from '../session-state';
+import type { SessionState } from '../session/session-state';
 import type { RowShapes } from '../types/row-shape';
 import { malformedMessage } from '../wire/message-layout';
 import { ALL_TEXT } from '../wire/message-writer';
 import { Backend } from '../wire/messages';
 import type { Wire } from '../wire/wire';
+import { framingOf, type Framing } from './modes';
 
 /** What an exchange may use of its session. */
 export interface ExchangeContext {

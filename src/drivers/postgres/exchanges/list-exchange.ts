@@ -1,9 +1,9 @@
-import type { ListPlan } from '../../plan';
-import { emptyResult, type QueryResult } from '../../result';
+import type { ListPlan } from '../../../contract/plan';
+import { emptyResult, type QueryResult } from '../../../contract/result';
 import { protocolError } from '../errors';
-import type { Framing } from '../modes';
 import type { Backend } from '../wire/messages';
 import { Exchange } from './exchange';
+import type { Framing } from './modes';
 import { statementExchange } from './statement-exchange';
 
 const THEN_COMMIT: Framing = { before: [], after: 'COMMIT', isTransaction: true };

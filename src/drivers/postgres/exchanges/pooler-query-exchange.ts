@@ -1,6 +1,6 @@
+import type { NamedStatement } from '../cache/named-statement';
+import type { Entry } from '../cache/server-statements';
 import { QUERY_CANCELED } from '../errors';
-import type { NamedStatement } from '../naming/named-statement';
-import type { Entry } from '../naming/server-statements';
 import { readParameterTypes } from '../wire/decode-message';
 import { ALL_TEXT, type WireValue } from '../wire/message-writer';
 import { Backend } from '../wire/messages';

@@ -1,4 +1,4 @@
-import { Execution } from '../../execution';
+import { Execution } from '../../../contract/execution';
 import { ALL_TEXT } from '../wire/message-writer';
 import { Backend, HEADER_BYTES } from '../wire/messages';
 import { RowsExchange } from './rows-exchange';

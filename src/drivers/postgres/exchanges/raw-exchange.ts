@@ -1,5 +1,5 @@
-import type { RawPlan } from '../../plan';
-import { emptyResult, type QueryResult } from '../../result';
+import type { RawPlan } from '../../../contract/plan';
+import { emptyResult, type QueryResult } from '../../../contract/result';
 import { Backend, HEADER_BYTES } from '../wire/messages';
 import { commandOf, countOf } from './command-tag';
 import { Exchange } from './exchange';

@@ -1,6 +1,6 @@
-import { NO_FIELDS, type QueryResult } from '../../result';
-import { newList } from '../../row-factory';
-import { readAscii } from '../../row-texts';
+import { NO_FIELDS, type QueryResult } from '../../../contract/result';
+import { newList } from '../../common/row-factory';
+import { readAscii } from '../../common/row-texts';
 import { protocolError, unexpectedMessage } from '../errors';
 import type { RowDecoder } from '../types/row-decoder';
 import type { RowShape } from '../types/row-shape';

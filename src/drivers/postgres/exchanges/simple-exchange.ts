@@ -1,7 +1,7 @@
 import { serialize } from 'pg-protocol';
+import type { QueryResult } from '../../../contract/result';
 import { MillraceError } from '../../../errors/millrace-error';
-import type { QueryResult } from '../../result';
-import { newList } from '../../row-factory';
+import { newList } from '../../common/row-factory';
 import { protocolError, unexpectedMessage } from '../errors';
 import { Backend } from '../wire/messages';
 import { RowsExchange } from './rows-exchange';

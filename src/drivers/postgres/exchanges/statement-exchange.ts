@@ -1,4 +1,4 @@
-import type { Execution } from '../../execution';
+import type { Execution } from '../../../contract/execution';
 import type { Exchange, ExchangeContext } from './exchange';
 import { PoolerQueryExchange } from './pooler-query-exchange';
 import { QueryExchange } from './query-exchange';

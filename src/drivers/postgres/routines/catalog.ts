@@ -1,4 +1,4 @@
-import type { CatalogQuery, RoutineName, RoutineParameter, RoutineType, Signature } from '../../routines';
+import type { CatalogQuery, RoutineName, RoutineParameter, RoutineType, Signature } from '../../../contract/routines';
 import { obstacleOf } from './obstacles';
 import { typeResolver, TYPE_ROWS, usedTypesSql, type TypeRow } from './type-catalog';
 

@@ -1,19 +1,12 @@
 import { types } from 'node:util';
 import type { TypeParser } from '../../../config/options';
+import type { Execution } from '../../../contract/execution';
+import type { QueryResult, Row } from '../../../contract/result';
+import { CursorName, type CallResult, type CallShape, type CompiledCall, type RoutineType, type Signature } from '../../../contract/routines';
 import { messageOf, refusal } from '../../../errors/millrace-error';
 import { TypedValue } from '../../../statements/typed-value';
-import type { Execution } from '../../execution';
-import type { QueryResult, Row } from '../../result';
-import {
-  CursorName,
-  type CallResult,
-  type CallShape,
-  type CompiledCall,
-  type RoutineType,
-  type Signature,
-} from '../../routines';
-import { rowFromValues } from '../../row-factory';
-import { quoteIdentifier } from '../syntax';
+import { rowFromValues } from '../../common/row-factory';
+import { quoteIdentifier } from '../sql/syntax';
 import { encodeValues } from '../types/parameters';
 import { foldedParts } from './catalog';
 import { CompositeParsers } from './composite-parsers';

@@ -1,7 +1,7 @@
 import { create as arrayParser } from 'pg-types/lib/arrayParser';
 import type { TypeOptions, TypeParser } from '../../../config/options';
-import type { RoutineType } from '../../routines';
-import { rowFromValues } from '../../row-factory';
+import type { RoutineType } from '../../../contract/routines';
+import { rowFromValues } from '../../common/row-factory';
 import { createCodecs, type CodecLookup } from '../types/codecs';
 
 /** The OIDs below it are of what comes with the server. */

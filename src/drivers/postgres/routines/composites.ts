@@ -1,6 +1,6 @@
+import type { RoutineType } from '../../../contract/routines';
 import { didYouMean } from '../../../errors/suggest';
 import { TypedValue } from '../../../statements/typed-value';
-import type { RoutineType } from '../../routines';
 import { encodeValues } from '../types/parameters';
 
 /** A value made ready for the serializer: composites as their literals, JSON as its text, at any depth. */

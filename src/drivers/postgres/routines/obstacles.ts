@@ -1,4 +1,4 @@
-import type { RoutineParameter, Signature } from '../../routines';
+import type { RoutineParameter, Signature } from '../../../contract/routines';
 
 /** Types whose values only the server makes. */
 const SERVER_ONLY = /^(?:internal|pg_ddl_command|(?:language|fdw|index_am|table_am|tsm)_handler)$/;

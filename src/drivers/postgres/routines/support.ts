@@ -1,7 +1,7 @@
 import { builtins } from 'pg-types';
+import type { RoutineSupport, RoutineType } from '../../../contract/routines';
 import { MillraceError } from '../../../errors/millrace-error';
-import type { RoutineSupport, RoutineType } from '../../routines';
-import { quoteIdentifier } from '../syntax';
+import { quoteIdentifier } from '../sql/syntax';
 import { findRoutines, listRoutines } from './catalog';
 import { compileCall } from './compile';
 import { isAmbiguous } from './obstacles';

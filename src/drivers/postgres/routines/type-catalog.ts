@@ -1,4 +1,4 @@
-import type { RoutineType, TypeCategory } from '../../routines';
+import type { RoutineType, TypeCategory } from '../../../contract/routines';
 
 /** A composite's fields in order: the name and the type of each. Null if it has none. */
 export type FieldRows = [name: string, type: number][] | null;

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { TypeOptions, TypeParser } from '../../../config/options';
+import type { QueryResult } from '../../../contract/result';
+import type { CatalogQuery, RoutineType, UserTypeParser } from '../../../contract/routines';
 import { messageOf } from '../../../errors/millrace-error';
 import { RecentMap } from '../../../statements/recent-map';
-import type { QueryResult } from '../../result';
-import type { CatalogQuery, RoutineType, UserTypeParser } from '../../routines';
 import { CompositeParsers, FIRST_USER_OID } from './composite-parsers';
-import { FIELD_ROWS, typeResolver, TYPE_ROWS, usedTypesSql, type FieldRows, type TypeRow } from './type-catalog';
+import { FIELD_ROWS, TYPE_ROWS, typeResolver, usedTypesSql, type FieldRows, type TypeRow } from './type-catalog';
 
 /** What the catalog has said of one type. */
 interface KnownType {

@@ -1,4 +1,4 @@
-import { startRow } from '../../row-texts';
+import { startRow } from '../../common/row-texts';
 import { readInt4Binary, type FieldReader } from './scalar-readers';
 import { malformedArray, MAX_DIMENSIONS } from './text-arrays';
 

@@ -1,5 +1,5 @@
-import { DAY, DAYS_PER_ERA, DAYS_TO_UNIX_EPOCH, daysSinceEpoch } from '../../calendar';
-import { readText } from '../../row-texts';
+import { DAY, DAYS_PER_ERA, DAYS_TO_UNIX_EPOCH, daysSinceEpoch } from '../../common/calendar';
+import { readText } from '../../common/row-texts';
 import { readInt4Binary } from './scalar-readers';
 
 /** As in node-postgres, 'infinity' and '-infinity' read as numbers. */

@@ -1,4 +1,4 @@
-import { pad } from '../../calendar';
+import { pad } from '../../common/calendar';
 
 const ZERO = 0x30;
 const DASH = 0x2d;

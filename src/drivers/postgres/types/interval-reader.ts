@@ -1,6 +1,6 @@
 import { builtins } from 'pg-types';
 import type { TypeParser } from '../../../config/options';
-import { readText } from '../../row-texts';
+import { readText } from '../../common/row-texts';
 import { inDefaultStyle, infiniteInterval } from './interval-styles';
 import { readInt4Binary } from './scalar-readers';
 import { stockParsers } from './stock-parsers';

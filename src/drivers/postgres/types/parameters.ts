@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { messageOf, MillraceError, refusal } from '../../../errors/millrace-error';
 import { TypedValue } from '../../../statements/typed-value';
-import { checkBindable } from '../../bindable';
+import { checkBindable } from '../../common/bindable';
 import type { WireValue } from '../wire/message-writer';
 import { MAX_MESSAGE_BYTES } from '../wire/messages';
 import { localDateText } from './date-texts';

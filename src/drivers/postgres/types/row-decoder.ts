@@ -1,7 +1,7 @@
+import type { RowMode } from '../../../contract/execution';
 import { messageOf, MillraceError } from '../../../errors/millrace-error';
-import type { RowMode } from '../../execution';
-import { generate, rowFromValues, rowMakerCode } from '../../row-factory';
-import { startRow, withCuts } from '../../row-texts';
+import { generate, rowFromValues, rowMakerCode } from '../../common/row-factory';
+import { startRow, withCuts } from '../../common/row-texts';
 import { protocolError } from '../errors';
 import { readInt2Binary, readInt4Binary, type FieldReader } from './scalar-readers';
 

@@ -1,11 +1,11 @@
 import type { Field as DescribedField, RowDescriptionMessage } from 'pg-protocol/dist/messages';
 import type { TypeParser } from '../../../config/options';
+import type { ParserLookup, RowMode } from '../../../contract/execution';
+import type { Field } from '../../../contract/result';
 import { messageOf, MillraceError } from '../../../errors/millrace-error';
 import { inCamelCase } from '../../../statements/column-names';
 import { RecentMap } from '../../../statements/recent-map';
-import type { ParserLookup, RowMode } from '../../execution';
-import type { Field } from '../../result';
-import { readAscii } from '../../row-texts';
+import { readAscii } from '../../common/row-texts';
 import { decodeMessage } from '../wire/decode-message';
 import { TEXT_CODEC, type Codec, type CodecLookup } from './codecs';
 import { compileDecoder, plainDecoder, type Column, type RowDecoder } from './row-decoder';

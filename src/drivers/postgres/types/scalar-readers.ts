@@ -1,4 +1,4 @@
-import { cutAscii, readAscii } from '../../row-texts';
+import { cutAscii, readAscii } from '../../common/row-texts';
 
 /** Reads one value from the bytes between `start` and `end`. It must copy whatever it keeps. */
 export type FieldReader = (buffer: Buffer, start: number, end: number) => unknown;

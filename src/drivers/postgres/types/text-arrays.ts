@@ -1,5 +1,5 @@
-import { newList } from '../../row-factory';
-import { startRow } from '../../row-texts';
+import { newList } from '../../common/row-factory';
+import { startRow } from '../../common/row-texts';
 import type { FieldReader } from './scalar-readers';
 
 /** As many as PostgreSQL allows. */

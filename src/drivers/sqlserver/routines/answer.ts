@@ -1,4 +1,4 @@
-import type { QueryResult, Row } from '../../result';
+import type { QueryResult, Row } from '../../../contract/result';
 
 /** The column for a procedure's return status. No parameter can have a space in its name. */
 export const STATUS = 'return status';

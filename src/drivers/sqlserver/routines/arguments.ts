@@ -1,10 +1,10 @@
 import { types } from 'node:util';
 import { isRecord } from '../../../config/value-types';
+import type { RoutineParameter, RoutineType } from '../../../contract/routines';
 import { messageOf, refusal } from '../../../errors/millrace-error';
 import { didYouMean } from '../../../errors/suggest';
 import { TypedValue } from '../../../statements/typed-value';
-import type { RoutineParameter, RoutineType } from '../../routines';
-import { inferParameter, typedParameter, type Parameter, type WireType } from '../parameters';
+import { inferParameter, typedParameter, type Parameter, type WireType } from '../types/parameters';
 import { parseTableName } from './table-name';
 
 type Fields = NonNullable<RoutineType['fields']>;

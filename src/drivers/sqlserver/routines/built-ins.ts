@@ -1,4 +1,4 @@
-import type { RoutineParameter, RoutineType, Signature } from '../../routines';
+import type { RoutineParameter, RoutineType, Signature } from '../../../contract/routines';
 
 const ANY: RoutineType = { sql: 'any', category: 'any' };
 const PARAMETERS: readonly RoutineParameter[] = [

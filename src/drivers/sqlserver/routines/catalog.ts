@@ -1,5 +1,5 @@
-import type { CatalogQuery, RoutineName, RoutineParameter, RoutineType, Signature } from '../../routines';
-import { quoteIdentifier } from '../syntax';
+import type { CatalogQuery, RoutineName, RoutineParameter, RoutineType, Signature } from '../../../contract/routines';
+import { quoteIdentifier } from '../sql/syntax';
 import { findBuiltIn } from './built-ins';
 import { readDefinition } from './definition';
 import { parseTableName } from './table-name';

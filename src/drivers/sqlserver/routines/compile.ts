@@ -1,9 +1,9 @@
+import type { QueryResult, Row } from '../../../contract/result';
+import type { CallResult, CallShape, CompiledCall, ResultSet, RoutineParameter, RoutineType } from '../../../contract/routines';
 import { refusal } from '../../../errors/millrace-error';
-import type { QueryResult, Row } from '../../result';
-import type { CallResult, CallShape, CompiledCall, ResultSet, RoutineParameter, RoutineType } from '../../routines';
-import { rowFromValues } from '../../row-factory';
-import { encodeValues, type Parameter } from '../parameters';
-import { quoteIdentifier } from '../syntax';
+import { rowFromValues } from '../../common/row-factory';
+import { quoteIdentifier } from '../sql/syntax';
+import { encodeValues, type Parameter } from '../types/parameters';
 import { STATUS, WRITES } from './answer';
 import { encodeArgument } from './arguments';
 import { isBuiltIn } from './built-ins';

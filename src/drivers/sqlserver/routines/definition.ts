@@ -1,4 +1,4 @@
-import { DML_VERBS, STARTERS, tokenize, type Token } from '../split';
+import { DML_VERBS, STARTERS, tokenize, type Token } from '../sql/split';
 
 /** What the catalog's columns do not say of a T-SQL routine. */
 export interface Definition {

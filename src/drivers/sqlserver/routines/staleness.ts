@@ -1,5 +1,5 @@
 import { MillraceError } from '../../../errors/millrace-error';
-import type { Reply } from '../reply';
+import type { Reply } from '../wire/reply';
 import { showsWork } from './answer';
 
 /** No such procedure, function or table; a value missing, too many or too few; a wrong name, direction or type. */

@@ -1,5 +1,5 @@
 import { scan, type TokenType } from '../../../statements/scanner';
-import { sqlServerSyntax } from '../syntax';
+import { sqlServerSyntax } from '../sql/syntax';
 
 /** The parts of a table type's name, as the wire takes them: without brackets. */
 export function parseTableName(sql: string): { schema: string; name: string } {

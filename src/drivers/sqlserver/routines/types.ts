@@ -1,5 +1,5 @@
+import type { RoutineType, TypeCategory } from '../../../contract/routines';
 import { refusal } from '../../../errors/millrace-error';
-import type { RoutineType, TypeCategory } from '../../routines';
 
 const CATEGORIES: readonly (readonly [TypeCategory, RegExp])[] = [
   ['integer', /^(?:tiny|small)?int$/],

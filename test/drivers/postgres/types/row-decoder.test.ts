@@ -5,7 +5,7 @@ import tap from 'tap';
 import { FAST_CODECS } from '../../../../src/drivers/postgres/types/codecs';
 import { compileDecoder, plainDecoder } from '../../../../src/drivers/postgres/types/row-decoder';
 import { readInt4Binary } from '../../../../src/drivers/postgres/types/scalar-readers';
-import { readText } from '../../../../src/drivers/row-texts';
+import { readText } from '../../../../src/drivers/common/row-texts';
 import { failureOf, open } from '../../../support/data-source';
 import { postgresTest } from '../../../support/postgres';
 
