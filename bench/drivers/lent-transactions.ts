@@ -1,27 +1,41 @@
-import type { Client } from './driver';
+import type { Client, Lender } from './driver';
 
-/** A connection borrowed from mysql2's pool or the mariadb connector's, which name these methods alike. */
 interface Borrowed {
-  beginTransaction(): Promise<unknown>;
   commit(): Promise<unknown>;
   rollback(): Promise<unknown>;
+}
+
+/** A connection of mysql2's pool or the mariadb connector's, which name these methods alike. */
+interface MysqlConnection extends Borrowed {
+  beginTransaction(): Promise<unknown>;
   release(): Promise<void> | void;
 }
 
-/** Neither library has a transaction helper. This is what their users write. */
-export function lentTransactions(pool: { getConnection(): Promise<Borrowed> }): Client['transaction'] {
+/** What the users of a library without a transaction helper write. */
+export function lentTransactions<Connection extends Borrowed>(
+  lender: Lender<Connection>,
+  begin: (connection: Connection) => Promise<unknown>,
+): Client['transaction'] {
   return async (body): Promise<void> => {
-    const connection = await pool.getConnection();
+    const connection = await lender.acquire();
     try {
-      await connection.beginTransaction();
+      await begin(connection);
       await body(connection);
       await connection.commit();
     } catch (error) {
       await connection.rollback();
       throw error;
     } finally {
-      // The connector tidies the session on release, which a caller need not wait for.
-      void connection.release();
+      // Some pools tidy the session on release, which a caller need not wait for.
+      void lender.release(connection);
     }
   };
+}
+
+export function mysqlTransactions(pool: { getConnection(): Promise<MysqlConnection> }): Client['transaction'] {
+  const lender: Lender<MysqlConnection> = {
+    acquire: () => pool.getConnection(),
+    release: (connection) => connection.release(),
+  };
+  return lentTransactions(lender, (connection) => connection.beginTransaction());
 }

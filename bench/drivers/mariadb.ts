@@ -1,6 +1,6 @@
 import { mysqlLogin } from '../databases/address';
 import { questionMarkText, type Client, type Driver, type Execute, type ExecuteBatch } from './driver';
-import { lentTransactions } from './lent-transactions';
+import { mysqlTransactions } from './lent-transactions';
 
 function mariadbWith(name: string, method: 'query' | 'execute'): Driver {
   return {
@@ -24,7 +24,7 @@ function mariadbWith(name: string, method: 'query' | 'execute'): Driver {
           return (on, values) => (on as typeof pool).execute(text, values);
         },
         rowsOf: (result) => result as unknown[],
-        transaction: lentTransactions(pool),
+        transaction: mysqlTransactions(pool),
         defineBatch(statement): ExecuteBatch {
           const text = questionMarkText(statement);
           return async (valueSets) => {

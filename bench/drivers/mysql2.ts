@@ -1,7 +1,7 @@
 import type { Pool, ResultSetHeader } from 'mysql2/promise';
 import { mysqlLogin } from '../databases/address';
 import { questionMarkText, type Client, type Driver, type Execute, type ExecuteBatch } from './driver';
-import { lentTransactions } from './lent-transactions';
+import { mysqlTransactions } from './lent-transactions';
 
 function mysql2With(name: string, method: 'query' | 'execute'): Driver {
   return {
@@ -25,7 +25,7 @@ function mysql2With(name: string, method: 'query' | 'execute'): Driver {
           return (on, values) => (on as Pool).execute(text, values);
         },
         rowsOf: (result) => (result as [unknown[]])[0],
-        transaction: lentTransactions(pool),
+        transaction: mysqlTransactions(pool),
         defineBatch(statement): ExecuteBatch {
           const text = questionMarkText(statement);
           const [head, row] = [text.slice(0, text.lastIndexOf('(')), text.slice(text.lastIndexOf('('))];

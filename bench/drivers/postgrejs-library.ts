@@ -2,6 +2,7 @@ import type { ConnectionOptions } from 'node:tls';
 import { parse } from 'pg-connection-string';
 import type * as Postgrejs from 'postgrejs' with { 'resolution-mode': 'import' };
 import type { Client, Execute, Lender, Statement, Value } from './driver';
+import { lentTransactions } from './lent-transactions';
 import { loopInTransaction } from './looped-batch';
 
 export type Connection = Postgrejs.Connection;
@@ -46,20 +47,7 @@ export function clientOn<Lent extends Pick<Connection, 'startTransaction' | 'com
   lender: Lender<Lent>,
   define: (statement: Statement) => Execute,
 ): Omit<Client, 'pool' | 'close'> {
-  const transaction: Client['transaction'] = async (body): Promise<void> => {
-    const connection = await lender.acquire();
-    try {
-      await connection.startTransaction();
-      await body(connection);
-      await connection.commit();
-    } catch (error) {
-      await connection.rollback();
-      throw error;
-    } finally {
-      // Its pool resets the session on release, which a caller need not wait for.
-      void lender.release(connection);
-    }
-  };
+  const transaction = lentTransactions(lender, (connection) => connection.startTransaction());
   return {
     define,
     rowsOf: (result) => ((result as QueryResult).rows ?? []) as unknown[],

@@ -1,7 +1,5 @@
-import type { Round } from '../harness/closed-loop';
 import type { Failure } from '../harness/failures';
-import type { Pass } from '../harness/messages';
-import type { OpenRound, Phase } from '../harness/open-loop';
+import type { MemoryResult, OpenLoopResult, ThroughputResult } from '../harness/results';
 import type { Verdict } from './targets';
 
 interface Described {
@@ -9,28 +7,14 @@ interface Described {
   readonly summary: string;
 }
 
-export interface ThroughputFigures {
-  readonly kind: 'throughput';
-  readonly workload: Described & { readonly callers: number; readonly subject?: { readonly name: string } };
-  readonly rounds: ReadonlyMap<string, readonly Round[]>;
-  readonly note?: string;
-  readonly addedMilliseconds?: number;
-  readonly skipped?: string;
-}
+type Describing<Measured, Workload> = Omit<Measured, 'workload'> & { readonly workload: Workload };
 
-export interface OpenLoopFigures {
-  readonly kind: 'open-loop';
-  readonly workload: Described;
-  readonly phases: readonly Phase[];
-  readonly rounds: ReadonlyMap<string, readonly OpenRound[]>;
-  readonly capacity?: number;
-}
-
-export interface MemoryFigures {
-  readonly kind: 'memory';
-  readonly workload: Described;
-  readonly passes: ReadonlyMap<string, Pass>;
-}
+export type ThroughputFigures = Describing<
+  ThroughputResult,
+  Described & { readonly callers: number; readonly subject?: { readonly name: string } }
+>;
+export type OpenLoopFigures = Describing<OpenLoopResult, Described>;
+export type MemoryFigures = Describing<MemoryResult, Described>;
 
 /** A `Result` without its workload's code, so that a saved run stays readable when the workloads change. */
 export type Figures = (ThroughputFigures | OpenLoopFigures | MemoryFigures) & {

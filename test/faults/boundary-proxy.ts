@@ -3,7 +3,7 @@ import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import { setImmediate as turn } from 'node:timers/promises';
 import { addressOf, throughPort } from '../support/address';
 import type { Side } from '../support/proxy-link';
-import { splitMessages, type Framing } from './framing';
+import { packetSplitter, type Framing } from '../support/framing';
 
 /**
  * What happens to a link just before one of its messages:
@@ -47,14 +47,14 @@ export async function startBoundaryProxy(url: string, framing: Framing) {
       ['server', server, client],
     ] as [Side, Socket, Socket][]) {
       sockets.add(source.on('error', () => {}));
-      source.on(
-        'data',
-        splitMessages(framing, from, (message) => {
+      const split = packetSplitter(framing, from);
+      source.on('data', (chunk: Buffer) => {
+        for (const message of split(chunk)) {
           const fault = planned?.at === proxy.messages++ ? planned!.fault : undefined;
           if (fault) proxy.injected = true;
           later(() => deliver(sink, message, fault));
-        }),
-      );
+        }
+      });
       source.on('end', () => later(() => sink.end()));
       source.on('close', () => {
         sockets.delete(source);

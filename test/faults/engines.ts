@@ -1,4 +1,4 @@
-import { mysqlFraming, postgresFraming, type Framing } from './framing';
+import { mysqlFraming, postgresFraming, type Framing } from '../support/framing';
 
 /** What differs between the databases that the fault tests run on. */
 export interface Engine {

@@ -1,3 +1,4 @@
+import { tdsFraming } from '../support/framing';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Test } from 'tap';
 import type { Server } from '../conformance/subject';
@@ -8,7 +9,7 @@ import { CREATE_LEDGER } from './ledger';
 /** The peer runs no SQL, so these texts only have to be told apart. */
 export const scriptedSqlServer: Engine = {
   name: 'the scripted TDS peer',
-  framing: (bytes) => (bytes.length < 4 ? undefined : bytes.readUInt16BE(2)),
+  framing: tdsFraming,
   hasCopy: false,
   sleep: 'dbo.sleep(:seconds)',
   echo: ':token',

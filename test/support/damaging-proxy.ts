@@ -3,15 +3,7 @@ import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import fc from 'fast-check';
 import { createDataSource, MillraceError, type DataSourceOptions } from '../../src';
 import { until } from './data-source';
-
-/** How a protocol cuts its stream into packets. */
-export interface Framing {
-  headerSize: number;
-  /** The size of the packet that starts with this header, which it includes. */
-  sizeOf(header: Buffer): number;
-  /** Writes `size` into a header, as far as it fits. */
-  setSize(header: Buffer, size: number): void;
-}
+import { packetSplitter, type Framing } from './framing';
 
 export interface Damage {
   /** Counted from the first that the server sends. */
@@ -59,17 +51,10 @@ export async function startDamagingProxy(
     server.on('error', () => {}).on('close', () => client.end());
     client.pipe(server);
     if (clients.push(client) > 1) return void server.pipe(client);
-    let unread = Buffer.alloc(0);
-    server.on('data', (chunk: Buffer) => {
-      const parts: Buffer[] = [];
-      unread = Buffer.concat([unread, chunk]);
-      while (unread.length >= framing.headerSize && unread.length >= framing.sizeOf(unread)) {
-        const size = framing.sizeOf(unread);
-        parts.push(change(unread.subarray(0, size), packets++));
-        unread = unread.subarray(size);
-      }
-      client.write(Buffer.concat(parts));
-    });
+    const split = packetSplitter(framing, 'server');
+    server.on('data', (chunk: Buffer) =>
+      client.write(Buffer.concat(split(chunk).map((each) => change(each, packets++)))),
+    );
   });
   await once(listener.listen(0, '127.0.0.1'), 'listening');
   return {

@@ -6,7 +6,7 @@ import { isSection, keysAt, type KeyPath, type SettingsFile } from './settings-f
 import { FOLDER } from './thin-packages';
 import { YamlFile } from './yaml-file';
 
-export const JOURNAL = `${FOLDER}/undo.json`;
+const JOURNAL = `${FOLDER}/undo.json`;
 export const MANIFEST = 'package.json';
 export const PNPM_SETTINGS = 'pnpm-workspace.yaml';
 export const NPM_LOCKFILES: readonly string[] = ['npm-shrinkwrap.json', 'package-lock.json'];

@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import t from 'tap';
 import { runTrial, runTrials, type Trial } from '../../support/damaging-proxy';
 import { failureOf, open, until } from '../../support/data-source';
-import { count, definition, EOF, error, framed, framing, int, join, OK, resultSet, row } from './packets';
+import { mysqlFraming } from '../../support/framing';
+import { count, definition, EOF, error, framed, int, join, OK, resultSet, row } from './packets';
 import { startMysqlPeer } from './peer';
 
 t.setTimeout(180_000);
@@ -23,7 +24,7 @@ t.test('whichever packet of a login, a query, a prepare or an execution is damag
   });
   const trial: Trial = {
     url,
-    framing,
+    framing: mysqlFraming,
     async ask(db, tag) {
       const { rows } = await db.query('select * from t where tag = ?', [tag]);
       return isDeepStrictEqual(

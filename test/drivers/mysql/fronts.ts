@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect, createServer, type AddressInfo } from 'node:net';
 import type { Test } from 'tap';
 import { addressOf, throughPort } from '../../support/address';
-import { framing } from './packets';
+import { mysqlFraming, packetSplitter } from '../../support/framing';
 
 export interface Habits {
   /** What to pass on of the whole packets of one read from the client. */
@@ -19,7 +19,7 @@ export async function startFront(t: Test, url: string, { requests = (packets) =>
   const listener = createServer({ noDelay: true }, (client) => {
     front.connections++;
     const server = connect({ ...addressOf(url), noDelay: true });
-    let unread = Buffer.alloc(0);
+    const split = packetSplitter(mysqlFraming, 'client');
     for (const [one, other] of [
       [client, server],
       [server, client],
@@ -29,11 +29,7 @@ export async function startFront(t: Test, url: string, { requests = (packets) =>
     }
     server.once('data', (bytes) => greeting?.(bytes)).pipe(client);
     client.on('data', (chunk) => {
-      const packets: Buffer[] = [];
-      for (unread = Buffer.concat([unread, chunk]); unread.length >= 4 && unread.length >= framing.sizeOf(unread);) {
-        packets.push(unread.subarray(0, framing.sizeOf(unread)));
-        unread = unread.subarray(framing.sizeOf(unread));
-      }
+      const packets = split(chunk);
       if (packets.length > 0) writes.push(packets);
       server.write(Buffer.concat(requests(packets)));
     });

@@ -1,12 +1,4 @@
-import type { Framing } from '../../support/damaging-proxy';
-
 // What a MySQL server sends, written from the protocol's description and sharing no code with the driver.
-
-export const framing: Framing = {
-  headerSize: 4,
-  sizeOf: (header) => 4 + header.readUIntLE(0, 3),
-  setSize: (header, size) => void header.writeUIntLE(size - 4, 0, 3),
-};
 
 export interface TestColumn {
   name: string;

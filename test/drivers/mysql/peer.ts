@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import type { Test } from 'tap';
-import { definition, EOF, framed, framing, int, join, OK, resultSet } from './packets';
+import { mysqlFraming, packetSplitter } from '../../support/framing';
+import { definition, EOF, framed, int, join, OK, resultSet } from './packets';
 
 export const PASSWORD = 'hunter2';
 export const SCRAMBLE = Buffer.from('abcdefghijklmnopqrst');
@@ -45,15 +46,13 @@ export async function startMysqlPeer(t: Test, { login = () => [join(1, 3), OK], 
   }
 
   const listener = createServer({ noDelay: true }, (socket) => {
-    let unread = Buffer.alloc(0);
+    const split = packetSplitter(mysqlFraming, 'client');
     let step: number | undefined = 0;
     sockets.push(socket.on('error', () => {}));
     socket.write(framed([GREETING], 0));
     socket.on('data', (chunk: Buffer) => {
-      unread = Buffer.concat([unread, chunk]);
-      while (unread.length >= 4 && unread.length >= framing.sizeOf(unread)) {
-        const [sequence, payload] = [unread[3], unread.subarray(4, framing.sizeOf(unread))];
-        unread = unread.subarray(4 + payload.length);
+      for (const packet of split(chunk)) {
+        const [sequence, payload] = [packet[3], packet.subarray(4)];
         received.push(payload);
         const reply = step === undefined ? respond(payload) : login(payload, step++);
         if (reply.at(-1) === OK) step = undefined;

@@ -1,7 +1,8 @@
 import { connect } from 'node:net';
 import { isDeepStrictEqual } from 'node:util';
 import t, { type Test } from 'tap';
-import { runTrial, runTrials, startDamagingProxy, type Framing, type Trial } from '../../support/damaging-proxy';
+import { runTrial, runTrials, startDamagingProxy, type Trial } from '../../support/damaging-proxy';
+import { tdsFraming } from '../../support/framing';
 import { failureOf, open, until } from '../../support/data-source';
 import { startTdsPeer, type TdsHandler } from '../../support/tds';
 import { int, join, sized, text } from '../../support/tds/bytes';
@@ -10,11 +11,6 @@ import { Done, done, DoneStatus, loginAccepted, resultSet } from '../../support/
 
 t.setTimeout(180_000);
 
-const framing: Framing = {
-  headerSize: 8,
-  sizeOf: (header) => header.readUInt16BE(2),
-  setSize: (header, size) => void header.writeUInt16BE(size % 2 ** 16, 2),
-};
 /** The answers to the prelogin, the login and its SET statements come first. */
 const LOGIN = 1;
 const FIRST_ANSWER = 3;
@@ -23,7 +19,9 @@ const reply = (...tokens: (Buffer | number)[]) => replyPackets(join(...tokens), 
 
 async function withAnswer(t: Test, index: number, change: (packet: Buffer) => Buffer, handler?: TdsHandler) {
   const peer = await startTdsPeer(t, handler);
-  const proxy = await startDamagingProxy(peer.port, framing, (packet, at) => (at === index ? change(packet) : packet));
+  const proxy = await startDamagingProxy(peer.port, tdsFraming, (packet, at) =>
+    at === index ? change(packet) : packet,
+  );
   t.teardown(proxy.close);
   return { peer, proxy, db: open(t, peer, { port: proxy.port, pool: { max: 1 } }) };
 }
@@ -36,7 +34,7 @@ t.test('whichever packet of a login, a query, a prepare or an execution is damag
   }));
   const trial: Trial = {
     url,
-    framing,
+    framing: tdsFraming,
     // Damage could spell a redirection, which must lead nowhere else.
     options: (port) => ({ driverOptions: { options: { connector: async () => connect(port, '127.0.0.1') } } }),
     async ask(db, tag) {

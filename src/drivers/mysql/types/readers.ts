@@ -2,6 +2,7 @@ import { isAscii } from 'node:buffer';
 import type { TypeOptions, TypeParser } from '../../../config/options';
 import { refusal } from '../../../errors/millrace-error';
 import { didYouMean } from '../../../errors/suggest';
+import { digit } from '../../common/digits';
 import { exactNumber } from '../../common/exact-number';
 import { readAscii, readText } from '../../common/row-texts';
 import { BINARY_COLLATION, TYPE, type ColumnDefinition, type FieldReader } from './columns';
@@ -183,11 +184,6 @@ function integerReader({ type, isUnsigned }: ColumnDefinition): FieldReader {
     : (b: Buffer, at: number): number => b.readInt16LE(at);
 }
 
-/** The character code of the digit of `value` that counts `unit`s. */
-function digit(value: number, unit: number): number {
-  return 48 + (((value / unit) | 0) % 10);
-}
-
 /** Prints by hand what fits a number: past 32 bits, `String` takes the slow way of a float. */
 function readSigned64(b: Buffer, at: number): string {
   const value = readSigned32(b, at + 4) * 2 ** 32 + readUnsigned32(b, at);
@@ -198,8 +194,8 @@ function readSigned64(b: Buffer, at: number): string {
   const low = (size - high * 1e9) | 0;
   // prettier-ignore
   return String(value < 0 ? -high : high) + String.fromCharCode(
-    digit(low, 1e8), digit(low, 1e7), digit(low, 1e6), digit(low, 1e5), digit(low, 1e4), digit(low, 1e3),
-    digit(low, 100), digit(low, 10), digit(low, 1),
+    digit(low / 1e8), digit(low / 1e7), digit(low / 1e6), digit(low / 1e5), digit(low / 1e4), digit(low / 1e3),
+    digit(low / 100), digit(low / 10), digit(low),
   );
 }
 

@@ -1,5 +1,6 @@
 import { builtins } from 'pg-types';
 import type { Statement } from '../../../statements/statement';
+import { arrayTypeOf } from '../types/array-types';
 import type { WireValue } from '../wire/message-writer';
 import { FIRST_USER_OID } from './named-statement';
 
@@ -116,31 +117,31 @@ function runMatching({ source }: RegExp): RegExp {
   return runOf(source.slice(1, -1));
 }
 
-/** A type, that of its arrays, which texts come through it unchanged, and a run of elements that surely do. */
-const TYPES: readonly (readonly [number, number, Check, RegExp?])[] = [
-  [builtins.TEXT, 1009, always],
-  [builtins.VARCHAR, 1015, always],
-  [builtins.JSON, 199, always],
-  [builtins.BPCHAR, 1014, (text) => !text.endsWith(' ')],
-  [builtins.INT2, 1005, integerBelow(2 ** 15), integersOf(4)],
-  [builtins.INT4, 1007, integerBelow(2 ** 31), integersOf(9)],
-  [builtins.INT8, 1016, integerBelow(2 ** 63), integersOf(18)],
-  [builtins.NUMERIC, 1231, spelled(DECIMAL)],
-  [builtins.FLOAT4, 1021, (text) => isShortFloat(text, 6) && Math.fround(Number(text)) === Number(text)],
-  [builtins.FLOAT8, 1022, ifStored((text) => isShortFloat(text, 15))],
-  [builtins.BOOL, 1000, spelled(/^(?:true|false)$/)],
-  [builtins.UUID, 2951, spelled(UUID), runMatching(UUID)],
-  [builtins.DATE, 1182, (text) => DATE.test(text), runMatching(DATE)],
-  [builtins.TIME, 1183, (text) => TIME.test(text)],
-  [builtins.TIMESTAMP, 1115, keepsTimestamp],
-  [builtins.TIMESTAMPTZ, 1185, ifStored(keepsTimestamptz)],
-  [builtins.JSONB, 3807, ifStored(keepsJsonb)],
+/** A type, which texts come through it unchanged, and a run of elements that surely do. */
+const TYPES: readonly (readonly [number, Check, RegExp?])[] = [
+  [builtins.TEXT, always],
+  [builtins.VARCHAR, always],
+  [builtins.JSON, always],
+  [builtins.BPCHAR, (text) => !text.endsWith(' ')],
+  [builtins.INT2, integerBelow(2 ** 15), integersOf(4)],
+  [builtins.INT4, integerBelow(2 ** 31), integersOf(9)],
+  [builtins.INT8, integerBelow(2 ** 63), integersOf(18)],
+  [builtins.NUMERIC, spelled(DECIMAL)],
+  [builtins.FLOAT4, (text) => isShortFloat(text, 6) && Math.fround(Number(text)) === Number(text)],
+  [builtins.FLOAT8, ifStored((text) => isShortFloat(text, 15))],
+  [builtins.BOOL, spelled(/^(?:true|false)$/)],
+  [builtins.UUID, spelled(UUID), runMatching(UUID)],
+  [builtins.DATE, (text) => DATE.test(text), runMatching(DATE)],
+  [builtins.TIME, (text) => TIME.test(text)],
+  [builtins.TIMESTAMP, keepsTimestamp],
+  [builtins.TIMESTAMPTZ, ifStored(keepsTimestamptz)],
+  [builtins.JSONB, ifStored(keepsJsonb)],
 ];
 
 const CHECKS: ReadonlyMap<number, Check> = new Map(
-  TYPES.flatMap(([type, arrayType, check, usual]) => [
+  TYPES.flatMap(([type, check, usual]) => [
     [type, check] as const,
-    [arrayType, arrayOf(check, usual)] as const,
+    [arrayTypeOf(type), arrayOf(check, usual)] as const,
   ]),
 );
 

@@ -4,13 +4,14 @@ import { refusal } from '../../../errors/millrace-error';
 import { didYouMean } from '../../../errors/suggest';
 import { exactNumber } from '../../common/exact-number';
 import { readAscii, readText, TEXT_CUTS } from '../../common/row-texts';
+import { arrayTypeOf, NUMRANGE, POINT } from './array-types';
 import { binaryArrayReader } from './binary-arrays';
-import * as dates from './date-readers';
 import { readIntervalBinary, readIntervalText } from './interval-reader';
-import * as scalars from './scalar-readers';
 import type { FieldReader } from './scalar-readers';
 import { stockParsers } from './stock-parsers';
 import { integerArrayReader, textArrayReader } from './text-arrays';
+import * as dates from './date-readers';
+import * as scalars from './scalar-readers';
 
 /** How one type is read. `binary` exists only where it gives exactly what `text` gives. */
 export interface Codec {
@@ -23,38 +24,26 @@ export interface Codec {
 export type CodecLookup = (oid: number) => Codec;
 
 export const TEXT_CODEC: Codec = { text: readText };
-export const NUMERIC_ARRAY: number = 1231;
+export const NUMERIC_ARRAY: number = arrayTypeOf(builtins.NUMERIC);
 
-const POINT = 600;
 const DATE: number = builtins.DATE;
-/** The OID of each type's array, where its elements are read as the type itself is. */
-const ARRAY_OF: ReadonlyMap<number, number> = new Map([
-  [builtins.BOOL, 1000],
-  [builtins.BYTEA, 1001],
-  [builtins.INT2, 1005],
-  [builtins.INT4, 1007],
-  [builtins.INT8, 1016],
-  [builtins.OID, 1028],
-  [builtins.FLOAT4, 1021],
-  [builtins.FLOAT8, 1022],
-  [builtins.UUID, 2951],
-  [builtins.DATE, 1182],
-  [builtins.TIMESTAMP, 1115],
-  [builtins.TIMESTAMPTZ, 1185],
-  [builtins.INTERVAL, 1187],
-  [POINT, 1017],
-]);
-/** Of text, char(n) and varchar, whose binary form is their text. */
-const STRING_ARRAYS: readonly number[] = [1009, 1014, 1015];
-const JSON_ARRAYS: readonly number[] = [199, 3807];
-/** Of cidr, money, regproc, macaddr, inet, time, timetz and numrange. */
-const OTHER_ARRAYS: readonly number[] = [651, 791, 1008, 1040, 1041, 1183, 1270, 3907];
+/** Their elements' binary form is their text. */
+const STRING_ARRAYS: readonly number[] = [builtins.TEXT, builtins.BPCHAR, builtins.VARCHAR].map(arrayTypeOf);
+const JSON_ARRAYS: readonly number[] = [builtins.JSON, builtins.JSONB].map(arrayTypeOf);
+const OTHER_ARRAYS: readonly number[] = [
+  builtins.CIDR,
+  builtins.MONEY,
+  builtins.REGPROC,
+  builtins.MACADDR,
+  builtins.INET,
+  builtins.TIME,
+  builtins.TIMETZ,
+  NUMRANGE,
+].map(arrayTypeOf);
 const DATE_SCALARS: readonly number[] = [builtins.DATE, builtins.TIMESTAMP, builtins.TIMESTAMPTZ];
 
 /** The types that are read rightly only under the ISO DateStyle. */
-export const DATE_TYPES: ReadonlySet<number> = new Set(
-  DATE_SCALARS.flatMap((oid) => [oid, ARRAY_OF.get(oid) as number]),
-);
+export const DATE_TYPES: ReadonlySet<number> = new Set(DATE_SCALARS.flatMap((oid) => [oid, arrayTypeOf(oid)]));
 
 /** Quicker forms of readers for an array's elements, which share one string. */
 const CUTS: ReadonlyMap<FieldReader, FieldReader> = new Map<FieldReader, FieldReader>([
@@ -92,10 +81,10 @@ export const FAST_CODECS: ReadonlyMap<number, Codec> = new Map<number, Codec>([
 /** numeric[] as node-postgres reads it, with long numbers rounded. */
 export function parseRoundedNumerics(text: string): unknown {
   const bytes = Buffer.from(text);
-  return (FAST_CODECS.get(ARRAY_OF.get(builtins.FLOAT8) as number) as Codec).text(bytes, 0, bytes.length);
+  return (FAST_CODECS.get(arrayTypeOf(builtins.FLOAT8)) as Codec).text(bytes, 0, bytes.length);
 }
 
-export function parsing(parser: TypeParser): Codec {
+function parsing(parser: TypeParser): Codec {
   return { text: (buffer: Buffer, start: number, end: number): unknown => parser(readText(buffer, start, end)) };
 }
 
@@ -129,7 +118,7 @@ function withArrays(codecs: readonly [number, Codec][]): [number, Codec][] {
   return codecs.flatMap(([oid, codec]): [number, Codec][] => [
     [oid, codec],
     // Binary makes a date[] no quicker.
-    [ARRAY_OF.get(oid) as number, arrayOf(oid === DATE ? { text: codec.text } : codec)],
+    [arrayTypeOf(oid), arrayOf(oid === DATE ? { text: codec.text } : codec)],
   ]);
 }
 

@@ -1,4 +1,5 @@
 import { DAY, DAYS_PER_ERA, DAYS_TO_UNIX_EPOCH, daysSinceEpoch } from '../../common/calendar';
+import { isDigit, ZERO } from '../../common/digits';
 import { readText } from '../../common/row-texts';
 import { readInt4Binary } from './scalar-readers';
 
@@ -7,7 +8,6 @@ type DateValue = Date | number;
 
 /** The server counts from 2000-01-01. */
 const SERVER_EPOCH = 946_684_800_000;
-const ZERO = 0x30;
 const MINUS = 0x2d;
 
 // The parts of the value being read, kept here so that reading allocates nothing but the Date.
@@ -65,10 +65,6 @@ function localDate(): Date {
   // The constructor takes years 0 to 99 for 1900 to 1999.
   if (year >= 0 && year < 100) date.setFullYear(year, month - 1, day);
   return date;
-}
-
-function isDigit(byte: number): boolean {
-  return byte >= ZERO && byte <= ZERO + 9;
 }
 
 function pair(buffer: Buffer, at: number): number {

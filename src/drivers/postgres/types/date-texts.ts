@@ -1,6 +1,6 @@
 import { pad } from '../../common/calendar';
+import { digit } from '../../common/digits';
 
-const ZERO = 0x30;
 const DASH = 0x2d;
 const COLON = 0x3a;
 
@@ -66,9 +66,4 @@ function dateText(
   const time = `${pad(hour)}:${pad(minute)}:${pad(second)}.${pad(millisecond, 3)}`;
   const zone = `${offset < 0 ? '-' : '+'}${pad(offsetHours)}:${pad(offsetMinutes)}${size % 60 ? `:${pad(size % 60)}` : ''}`;
   return `${pad(year < 1 ? 1 - year : year, 4)}-${pad(month)}-${pad(day)}T${time}${zone}${year < 1 ? ' BC' : ''}`;
-}
-
-/** The character of the last digit before the point. */
-function digit(value: number): number {
-  return ZERO + ((value | 0) % 10);
 }

@@ -1,5 +1,6 @@
 import { builtins } from 'pg-types';
 import type { TypeParser } from '../../../config/options';
+import { isDigit, ZERO } from '../../common/digits';
 import { readText } from '../../common/row-texts';
 import { inDefaultStyle, infiniteInterval } from './interval-styles';
 import { readInt4Binary } from './scalar-readers';
@@ -20,7 +21,6 @@ const SPACE = 0x20;
 const PLUS = 0x2b;
 const MINUS = 0x2d;
 const POINT = 0x2e;
-const ZERO = 0x30;
 const COLON = 0x3a;
 const LETTER_S = 0x73;
 
@@ -117,10 +117,6 @@ function digitsAt(buffer: Buffer, start: number, end: number, count: number): nu
     value = value * 10 + (at < end ? buffer[at] - ZERO : 0);
   }
   return value;
-}
-
-function isDigit(byte: number): boolean {
-  return byte >= ZERO && byte <= ZERO + 9;
 }
 
 function hasWord(buffer: Buffer, start: number, end: number, word: string): boolean {

@@ -15,7 +15,6 @@ export const enum Backend {
   Authentication = 0x52,
   ParameterStatus = 0x53,
   RowDescription = 0x54,
-  CopyBoth = 0x57,
   Ready = 0x5a,
   CopyDone = 0x63,
   CopyData = 0x64,

@@ -4,12 +4,11 @@ import type { RoutineParameter, RoutineType } from '../../../contract/routines';
 import { messageOf, refusal } from '../../../errors/millrace-error';
 import { didYouMean } from '../../../errors/suggest';
 import { TypedValue } from '../../../statements/typed-value';
-import { inferParameter, typedParameter, type Parameter, type WireType } from '../types/parameters';
+import { inferParameter, LONG_TEXT, typedParameter, type Parameter, type WireType } from '../types/parameters';
 import { parseTableName } from './table-name';
 
 type Fields = NonNullable<RoutineType['fields']>;
 
-const LONG_TEXT: WireType = { name: 'NVarChar', length: Infinity };
 const INTEGERS: Readonly<Record<string, WireType>> = {
   tinyint: { name: 'TinyInt' },
   smallint: { name: 'SmallInt' },

@@ -1,5 +1,12 @@
 import type { QueryResult, Row } from '../../../contract/result';
-import type { CallResult, CallShape, CompiledCall, ResultSet, RoutineParameter, RoutineType } from '../../../contract/routines';
+import type {
+  CallResult,
+  CallShape,
+  CompiledCall,
+  ResultSet,
+  RoutineParameter,
+  RoutineType,
+} from '../../../contract/routines';
 import { refusal } from '../../../errors/millrace-error';
 import { rowFromValues } from '../../common/row-factory';
 import { quoteIdentifier } from '../sql/syntax';

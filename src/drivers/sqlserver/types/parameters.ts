@@ -48,7 +48,7 @@ export interface Parameter {
 export const MAX_VALUES = 2098;
 
 const SHORT_TEXT: WireType = { name: 'NVarChar', length: 4000 };
-const LONG_TEXT: WireType = { name: 'NVarChar', length: Infinity };
+export const LONG_TEXT: WireType = { name: 'NVarChar', length: Infinity };
 const SHORT_BYTES: WireType = { name: 'VarBinary', length: 8000 };
 const LONG_BYTES: WireType = { name: 'VarBinary', length: Infinity };
 const INT: WireType = { name: 'Int' };
