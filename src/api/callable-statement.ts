@@ -1,14 +1,15 @@
+import { runCall } from '../callable/call';
 import { bindEscape, checkEscapeValues, parseEscape, type CallEscape } from '../callable/escape';
+import { CALL_OPTIONS, type CallOptions } from '../callable/options';
 import type { CallArguments } from '../callable/overloads';
 import { checkOptions } from '../config/check-options';
 import type { EscapeSyntaxCallMode } from '../config/options';
 import { CALL_MODES } from '../config/schema';
 import type { Row } from '../contract/result';
 import type { CallResult } from '../contract/routines';
+import type { Dispatcher } from '../dispatch/dispatcher';
 import { refusal } from '../errors/millrace-error';
-import { runCall } from './call';
-import { CALL_OPTIONS, type CallOptions } from './call-options';
-import type { Target } from './target';
+import { streamOfCursor } from './row-stream';
 
 export interface PrepareCallOptions {
   /** Overrides the setting of that name. */
@@ -17,7 +18,7 @@ export interface PrepareCallOptions {
 
 /** A call in JDBC's escape syntax. It holds nothing on the server but the cursors that it is still streaming. */
 export class CallableStatement<Out = Row, Return = unknown> implements AsyncDisposable {
-  readonly #target: Target;
+  readonly #dispatcher: Dispatcher;
   readonly #escape: CallEscape;
   readonly #mode: EscapeSyntaxCallMode | undefined;
   readonly #registered = new Set<number | string>();
@@ -26,9 +27,9 @@ export class CallableStatement<Out = Row, Return = unknown> implements AsyncDisp
   #isClosed = false;
 
   /** @internal */
-  constructor(target: Target, text: string, options: PrepareCallOptions | undefined) {
-    this.#target = target;
-    this.#escape = parseEscape(text, target.shared.dialect.syntax);
+  constructor(dispatcher: Dispatcher, text: string, options: PrepareCallOptions | undefined) {
+    this.#dispatcher = dispatcher;
+    this.#escape = parseEscape(text, dispatcher.route.dialect.syntax);
     this.#mode = checkOptions(options, { escapeSyntaxCallMode: CALL_MODES }).escapeSyntaxCallMode;
   }
 
@@ -50,12 +51,13 @@ export class CallableStatement<Out = Row, Return = unknown> implements AsyncDisp
     checkEscapeValues(this.#escape, values);
     if (this.#streaming) await this.#closeCursors();
     const checked = checkOptions(options, CALL_OPTIONS);
-    const placement = this.#target.place(checked);
-    const mode = this.#mode ?? placement.runtime.settings.escapeSyntaxCallMode;
-    const result = await runCall(placement, {
+    const executor = this.#dispatcher.executorFor(checked);
+    const mode = this.#mode ?? executor.route.settings.escapeSyntaxCallMode;
+    const result = await runCall(executor, {
       name: this.#escape.name,
       bind: (signature) => bindEscape(this.#escape, mode, this.#registered, values, signature),
       options: checked,
+      streamOf: streamOfCursor,
     });
     if (Symbol.asyncDispose in result) this.#streaming = result as AsyncDisposable;
     return result as CallResult<Out, Return>;

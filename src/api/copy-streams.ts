@@ -4,7 +4,8 @@ import type { CopyInPlan, CopyOutPlan, CopyTarget } from '../contract/plan';
 import type { QueryResult } from '../contract/result';
 import { MillraceError } from '../errors/millrace-error';
 
-export type StartCopy = (plan: CopyInPlan | CopyOutPlan) => Execution;
+/** Submits the statement. Throws if it cannot. */
+type StartCopy = (plan: CopyInPlan | CopyOutPlan) => Execution;
 
 type Done = (error?: Error | null) => void;
 

@@ -1,36 +1,271 @@
-// Data sources for any database. A front for PostgreSQL alone imports ./data-source-class, and so bundles no other driver.
-import { optionsFrom } from '../config/arguments';
-import { Configuration } from '../config/configuration';
+/* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use */
+import { checkOptions } from '../config/check-options';
+import type { Configuration } from '../config/configuration';
+import type { Options } from '../config/options';
+import type { PoolView } from '../config/pool-view';
 import type { Environment } from '../config/settings';
-import '../drivers/other-drivers';
-import { Alarms } from '../time/alarms';
-import type { Clock } from '../time/clock';
-import { DataSource, type DataSourceOptions } from './data-source-class';
+import type { CatalogQuery } from '../contract/routines';
+import { Ambient } from '../dispatch/ambient';
+import { DataSourceDispatcher } from '../dispatch/data-source-dispatcher';
+import { CONNECTION_OPTIONS, type ConnectionOptions } from '../dispatch/options';
+import { askerOn } from '../dispatch/own-queries';
+import { driverFor } from '../drivers/registry';
+import { refusal } from '../errors/millrace-error';
+import { Emitter, type EventName, type Listener } from '../events/emitter';
+import { attachLogger } from '../events/logger';
+import type { Observer } from '../events/observer';
+import { onFirstUse } from '../loading/on-first-use';
+import type { Advice } from '../pool/advice';
+import { CLOSE_OPTIONS, type CloseOptions } from '../pool/close-options';
+import type { PoolContext } from '../pool/context';
+import type { PoolStats } from '../pool/sizing/managed-pool';
+import { Subscriptions, type ListenOptions, type NotificationListener, type Subscription } from '../pool/subscriptions';
+import type { Attachment } from '../record/recording';
+import { replicationOf, type Route, type RouteContext } from '../routing/route';
+import { Router } from '../routing/router';
+import { SchemaChanges } from '../statements/schema-changes';
+import type { StatementStats } from '../statements/statement-cache';
+import { StatementRegistry } from '../statements/statement-registry';
+import type { Alarms } from '../time/alarms';
+import type { Connection } from './connection';
+import { Queryable } from './queryable';
 
-export { DataSource };
-export type {
-  DataSourceInfo,
-  DataSourceOptions,
-  DataSourceStats,
-  RouteStats,
-  WorkloadRecording,
-} from './data-source-class';
+export type DataSourceOptions = Options<Connection>;
 
-/**
- * Takes a URL, as text or as an object, and then any options. With `url` undefined, it comes from the options or the
- * environment. Throws a `config` error at once on a bad setting or argument. Connects when first used.
- */
-export function createDataSource(url: string | URL | undefined, options?: DataSourceOptions): DataSource;
-/** Checks the settings at once, and throws a `config` error on a bad one. Connects when first used. */
-export function createDataSource(urlOrOptions?: string | DataSourceOptions): DataSource;
-export function createDataSource(...given: unknown[]): DataSource {
-  return openDataSource(optionsFrom(given));
+export interface RouteStats {
+  readonly pool: PoolStats;
+  readonly statements: Readonly<StatementStats>;
 }
 
-/** @internal */
-export function openDataSource(
-  options: DataSourceOptions,
-  { env = process.env, clock }: { env?: Environment; clock?: Clock } = {},
-): DataSource {
-  return new DataSource(new Configuration(options, env), env, new Alarms(clock)).recordIfSet();
+export interface DataSourceStats extends RouteStats {
+  readonly routes: Readonly<Record<string, RouteStats>>;
+}
+
+/** What a data source connects to. With several hosts, the first. */
+export interface DataSourceInfo {
+  readonly name: string;
+  /** The database product, as OpenTelemetry names it. */
+  readonly system: string;
+  readonly database: string;
+  readonly host: string;
+  readonly port: number;
+}
+
+/** A recording that is under way. */
+export interface WorkloadRecording extends AsyncDisposable {
+  /** The absolute path of the workload file. */
+  readonly file: string;
+  /** Ends the recording, and writes the file if anything ran. Rejects if it cannot. A second call does nothing. */
+  stop(): Promise<void>;
+}
+
+const connections = onFirstUse(() => require('./connection') as typeof import('./connection'));
+const advice = onFirstUse(() => require('../pool/advice') as typeof import('../pool/advice'));
+const recordings = onFirstUse(() => require('../record/recording') as typeof import('../record/recording'));
+
+const DEFAULT_CLOSE_TIMEOUT = 30_000;
+
+/** A database and a pool of connections to it. Make one and share it. */
+export class DataSource extends Queryable implements AsyncDisposable {
+  readonly info: DataSourceInfo;
+  /** Live views of its pools, the default one first, for metrics. */
+  readonly pools: readonly PoolView[];
+  readonly #configuration: Configuration;
+  readonly #dispatcher: DataSourceDispatcher;
+  readonly #router: Router;
+  readonly #subscriptions: Subscriptions;
+  #recording: Attachment | undefined = undefined;
+
+  /** @internal */
+  constructor(
+    configuration: Configuration,
+    env: Environment,
+    alarms: Alarms,
+    adapt: RouteContext['adapt'] = (context): PoolContext => context,
+  ) {
+    const { settings } = configuration;
+    const driver = driverFor(settings.url.scheme);
+    const { dialect } = driver;
+    const ambient = new Ambient(settings.ambient);
+    const events = new Emitter();
+    const router = new Router(configuration, {
+      driver,
+      env,
+      alarms,
+      events,
+      statements: new StatementRegistry(dialect, settings.pureFunctions, settings.columnNames),
+      schema: new SchemaChanges(),
+      initialize: (route, lease): unknown =>
+        ambient.outside(() => route.settings.pool.onConnect?.(connections().connectionOn(route, ambient, lease))),
+      adapt,
+    });
+    const dispatcher = new DataSourceDispatcher(router, ambient);
+    super(dispatcher);
+    this.#configuration = configuration;
+    this.#dispatcher = dispatcher;
+    this.#router = router;
+    attachLogger(events, settings);
+    const { connector, poolContext } = this.#router.primary;
+    this.#subscriptions = new Subscriptions(poolContext);
+    const [host] = connector.hosts;
+    this.info = {
+      name: settings.name,
+      system: dialect.name,
+      database: connector.database,
+      host: host.name,
+      port: host.port,
+    };
+    this.pools = this.#router.routes.map(({ pool }) => pool);
+  }
+
+  /** @internal For the fronts, which make executions themselves. */
+  get defaultRoute(): Route {
+    return this.#router.primary;
+  }
+
+  /** @internal Runs the library's own queries on the default route, and gives their rows as arrays. */
+  get ask(): CatalogQuery {
+    return askerOn(this.#dispatcher.poolFor({ route: 'default' }));
+  }
+
+  /**
+   * Resolves once each route has `pool.min` connections open, and at least one. Rejects with the first failure to
+   * connect, except on a route that can fall back to the primary.
+   */
+  async ready(): Promise<void> {
+    await Promise.all(
+      this.#router.routes.map(({ pool, settings }) =>
+        settings.fallbackToPrimary ? pool.ready().catch(() => undefined) : pool.ready(),
+      ),
+    );
+  }
+
+  /** Borrows a connection, apart from any ambient transaction. Give it back with `release()`, or use `await using`. */
+  getConnection(options?: ConnectionOptions): Promise<Connection> {
+    try {
+      const checked = checkOptions(options, CONNECTION_OPTIONS);
+      // Loaded now, so that a failure to load reaches this caller, and not the pool as it hands over a lease.
+      const { connectionOn } = connections();
+      const { ambient } = this.#dispatcher;
+      const pool = this.#dispatcher.poolFor(checked);
+      return Promise.resolve(pool.borrow(checked, (lease) => connectionOn(pool.route, ambient, lease, pool.mode)));
+    } catch (error) {
+      return Promise.reject(error as Error);
+    }
+  }
+
+  /** A token for every commit acknowledged so far. A read that is given it as `after` sees them all. */
+  async commitPosition(): Promise<string> {
+    if (this.#dispatcher.ambient.current?.isActive) {
+      throw refusal(
+        'usage',
+        'The running transaction has not committed, so no position covers it. Ask after it, or in afterCommit().',
+      );
+    }
+    const [[position]] = await this.ask(replicationOf(this.defaultRoute.dialect).positionSql, []);
+    return position as string;
+  }
+
+  /** Calls `listener` with each notification on `channel`, and listens again after a lost connection. */
+  listen(channel: string, listener: NotificationListener, options: ListenOptions = {}): Promise<Subscription> {
+    return this.#subscriptions.add(channel, listener, options);
+  }
+
+  /** `pool` and `statements` are the default route's. */
+  stats(): DataSourceStats {
+    const statsOf = ({ pool, stats }: Route): RouteStats => ({
+      pool: pool.stats,
+      statements: { ...stats, unnamed: { ...stats.unnamed } },
+    });
+    const [primary, ...others] = this.#router.routes;
+    return { ...statsOf(primary), routes: Object.fromEntries(others.map((route) => [route.name, statsOf(route)])) };
+  }
+
+  on<Name extends EventName>(name: Name, listener: Listener<Name>): this {
+    this.defaultRoute.events.topic(name).add(listener);
+    return this;
+  }
+
+  off<Name extends EventName>(name: Name, listener: Listener<Name>): this {
+    this.defaultRoute.events.topic(name).remove(listener);
+    return this;
+  }
+
+  /** Adds hooks for metrics or tracing, and returns a function that removes them. */
+  observe(observer: Observer): () => void {
+    return this.defaultRoute.events.observe(observer);
+  }
+
+  /** Changes sizes and times on the open data source, over every other source. Throws and changes nothing on a bad one. */
+  reconfigure(changes: DataSourceOptions): void {
+    this.#configuration.update(changes);
+    for (const { pool } of this.#router.routes) pool.applySettings();
+  }
+
+  /** Pool and cache sizes that fit what has been observed so far, with the reasoning. */
+  advise(route: string = 'default'): Advice {
+    const { pool, settings, stats } = this.#router.named(route);
+    const statements = this.defaultRoute.statements.recent;
+    return advice().advise({
+      settings,
+      pool,
+      peak: pool.meter.peakLoad,
+      saturatedAt: pool.saturatedAt,
+      cache: stats,
+      statements,
+    });
+  }
+
+  /**
+   * Records the default route's statements, transactions and load in a workload file for `millrace tune`, until `stop`
+   * or `close`. The file holds real bind values, and only its owner can read it. Throws if it could not be written.
+   */
+  record(file: string): WorkloadRecording {
+    if (typeof file !== 'string' || file.trim() === '') throw refusal('usage', 'record() takes the path of a file.');
+    const { tap } = this.#router.primary;
+    if (tap.listener) throw refusal('usage', 'This data source is being recorded already. Stop that recording first.');
+    const { system, host, port, database } = this.info;
+    const recording = (this.#recording = recordings().startRecording(file, {
+      tap,
+      dialect: this.defaultRoute.dialect,
+      configuration: this.#configuration,
+      database: JSON.stringify([system, host, port, database]),
+    }));
+    const stop = (): Promise<void> => new Promise((resolve) => resolve(recording.stop()));
+    return { file: recording.file, stop, [Symbol.asyncDispose]: stop };
+  }
+
+  /** @internal Acts on the setting `record`. The commands do not call it, as their statements are not the program's. */
+  recordIfSet(): this {
+    const { record } = this.#configuration.settings;
+    if (record) this.record(record);
+    return this;
+  }
+
+  /** Gives out no more connections until `resume`. Callers wait, each up to its deadline; borrowers carry on. */
+  suspend(): void {
+    for (const { pool } of this.#router.routes) pool.suspend();
+  }
+
+  resume(): void {
+    for (const { pool } of this.#router.routes) pool.resume();
+  }
+
+  /** Replaces every open connection, each as soon as it is free: after a migration, say, or a change of password. */
+  retireConnections(): void {
+    for (const { pool } of this.#router.routes) pool.retireAll();
+  }
+
+  /** Refuses new work, finishes what it has accepted, and closes every connection. After the timeout, what is left fails. */
+  async close(options?: CloseOptions): Promise<void> {
+    const { timeout = DEFAULT_CLOSE_TIMEOUT } = checkOptions(options, CLOSE_OPTIONS);
+    await Promise.all([...this.#router.routes.map((route) => route.close(timeout)), this.#subscriptions.close()]);
+    this.#recording?.save();
+    // The setting holds for the whole process, so a data source that follows this one adds to the same recording.
+    if (!this.#configuration.settings.record) this.#recording?.stop();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
 }

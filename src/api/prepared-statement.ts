@@ -1,10 +1,20 @@
 import type { BatchResult, QueryResult, Row } from '../contract/result';
+import type { QueryOptions, StreamOptions, WithArrayRows } from '../dispatch/options';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 import { rewriteQuestionMarks } from '../statements/placeholders';
 import type { SqlSyntax } from '../statements/syntax';
-import type { QueryOptions, StreamOptions, WithArrayRows } from './call-options';
-import type { Queryable } from './queryable';
 import { RowStream } from './row-stream';
+
+/** The data source, connection or transaction that it runs on. */
+interface Handle {
+  query(text: string, values: readonly unknown[], options?: QueryOptions): Promise<QueryResult<unknown>>;
+  batch(
+    text: string,
+    valueSets: readonly (readonly unknown[])[],
+    options?: QueryOptions,
+  ): Promise<BatchResult<unknown>>;
+  stream(text: string, values: readonly unknown[], options?: StreamOptions): RowStream<unknown>;
+}
 
 /** A row under `rowMode: 'array'`: `R` if that is an array's type. */
 type ArrayRow<R> = R extends readonly unknown[] ? R : unknown[];
@@ -16,14 +26,14 @@ type ArrayRow<R> = R extends readonly unknown[] ? R : unknown[];
 export class PreparedStatement<R = Row> {
   /** How many values each run takes. */
   readonly parameterCount: number;
-  readonly #target: Queryable;
+  readonly #handle: Handle;
   readonly #text: string;
 
   /** @internal */
-  constructor(target: Queryable, source: string, syntax: SqlSyntax) {
+  constructor(handle: Handle, source: string, syntax: SqlSyntax) {
     if (typeof source !== 'string') throw refusal('usage', 'prepareStatement() takes a string.');
     ({ text: this.#text, count: this.parameterCount } = rewriteQuestionMarks(source, syntax));
-    this.#target = target;
+    this.#handle = handle;
   }
 
   /** Runs it with one value for each `?`. */
@@ -31,7 +41,7 @@ export class PreparedStatement<R = Row> {
   execute(values?: readonly unknown[], options?: QueryOptions): Promise<QueryResult<R>>;
   execute(values: readonly unknown[] = [], options?: QueryOptions): Promise<QueryResult<unknown>> {
     const problem = this.#check(values);
-    return problem ? Promise.reject(problem) : this.#target.query<R>(this.#text, values, options);
+    return problem ? Promise.reject(problem) : this.#handle.query(this.#text, values, options);
   }
 
   /** Runs it once for each set of values: all of them, or none. */
@@ -45,7 +55,7 @@ export class PreparedStatement<R = Row> {
       const problem = this.#check(values);
       if (problem) return Promise.reject(problem);
     }
-    return this.#target.batch<R>(this.#text, valueSets, options);
+    return this.#handle.batch(this.#text, valueSets, options);
   }
 
   /** Reads its rows a batch at a time, as the loop asks for them. */
@@ -53,7 +63,7 @@ export class PreparedStatement<R = Row> {
   stream(values?: readonly unknown[], options?: StreamOptions): RowStream<R>;
   stream(values: readonly unknown[] = [], options?: StreamOptions): RowStream<unknown> {
     const problem = this.#check(values);
-    return problem ? new RowStream(problem) : this.#target.stream<R>(this.#text, values, options);
+    return problem ? new RowStream(problem) : this.#handle.stream(this.#text, values, options);
   }
 
   #check(values: unknown): MillraceError | undefined {

@@ -1,45 +1,46 @@
 import type { ProceduresOptions } from '../callable/interface';
+import { CALL_OPTIONS, type CallOptions } from '../callable/options';
 import type { CallArguments } from '../callable/overloads';
-import { checkOptions, NO_OPTIONS, type Checked } from '../config/check-options';
+import { checkOptions, NO_OPTIONS } from '../config/check-options';
 import type { IsolationLevel } from '../config/isolation';
 import type { Execution } from '../contract/execution';
-import type { BatchPlan } from '../contract/plan';
-import { emptyResult, type BatchResult, type QueryResult, type Row } from '../contract/result';
+import type { CopyInPlan, CopyOutPlan } from '../contract/plan';
+import type { BatchResult, QueryResult, Row } from '../contract/result';
 import type { CallResult } from '../contract/routines';
-import { refusal, type MillraceError } from '../errors/millrace-error';
-import { notificationsOf } from '../pool/subscriptions';
-import type { Sql } from '../statements/sql';
-import type { Values } from '../statements/statement-registry';
-import type { TransactionOptions } from '../transaction/options';
-import { bindBatch } from './bind-batch';
-import { insertFor, type TableName } from './bulk-load';
+import { runBatch } from '../dispatch/batch';
+import { startCopy } from '../dispatch/copy';
+import { createExecution } from '../dispatch/create-execution';
+import type { CursorChannel, Dispatcher } from '../dispatch/dispatcher';
+import { askingForKey, takeKeys } from '../dispatch/generated-keys';
 import {
-  CALL_OPTIONS,
   QUERY_OPTIONS,
   STREAM_OPTIONS,
   TRANSACTION_OPTIONS,
-  type CallOptions,
   type QueryOptions,
   type RowOptions,
   type StreamOptions,
   type WithArrayRows,
-} from './call-options';
+} from '../dispatch/options';
+import { serverLevel } from '../dispatch/own-queries';
+import { resultOf } from '../dispatch/results';
+import { refusal, type MillraceError } from '../errors/millrace-error';
+import { notificationsOf } from '../pool/subscriptions';
+import { insertFor, type TableName } from '../statements/bulk-insert';
+import type { Sql } from '../statements/sql';
+import { requireSingle } from '../statements/statement';
+import type { Values } from '../statements/statement-registry';
+import type { TransactionOptions } from '../transaction/options';
 import type { CallableStatement, PrepareCallOptions } from './callable-statement';
-import type { CopyFromStream, CopyToStream, StartCopy } from './copy-streams';
-import { askingForKey, takeKeys } from './generated-keys';
-import { loadFeatures } from './load-features';
+import type { CopyFromStream, CopyToStream } from './copy-streams';
 import type { PreparedStatement } from './prepared-statement';
-import type { RowStream, CursorChannel } from './row-stream';
-import type { Runtime } from './runtime';
+import type { RowStream } from './row-stream';
 import { onlyRow } from './single-row';
-import {
-  fragmentOptions,
-  refuseOptionsAsValues,
-  refuseTagCall,
-  requireSingle,
-  rowOptions,
-} from './statement-arguments';
-import { serverLevel, type Target, type TransactionWork } from './target';
+import { optionsAmong, refuseOptionsAsValues, refuseTagCall, rowOptions } from './statement-arguments';
+import type { Transaction } from './transaction';
+import * as later from './loaded-later';
+
+/** A transaction's callback. */
+export type TransactionWork<Value> = (transaction: Transaction) => Value | Promise<Value>;
 
 /** The statements of a transaction: fragments, or texts without values. */
 export type StatementList = readonly (Sql | string)[];
@@ -51,11 +52,11 @@ const TRANSACTION_USAGE =
 
 /** What `DataSource`, `Connection` and `Transaction` have in common. */
 export abstract class Queryable {
-  readonly #target: Target;
+  readonly #dispatcher: Dispatcher;
 
   /** @internal */
-  constructor(target: Target) {
-    this.#target = target;
+  constructor(dispatcher: Dispatcher) {
+    this.#dispatcher = dispatcher;
   }
 
   /** Runs one statement, or several if there are no values. */
@@ -70,25 +71,19 @@ export abstract class Queryable {
   query<R = Row>(query: string | Sql, values?: Values | null, options?: QueryOptions): Promise<QueryResult<R>>;
   query(query: string | Sql, second?: Values | null, third?: QueryOptions): Promise<QueryResult<unknown>> {
     try {
-      const options = checkOptions(
-        typeof query === 'string' ? third : fragmentOptions(query, second, third),
-        QUERY_OPTIONS,
-      );
-      const placement = this.#target.place(options);
-      const { runtime } = placement;
-      const { statement, values } = runtime.statements.bind(query, second);
+      const options = checkOptions(optionsAmong(query, second, third), QUERY_OPTIONS);
+      const executor = this.#dispatcher.executorFor(options);
+      const { route } = executor;
+      const { statement, values } = route.statements.bind(query, second);
       if (values.length === 0 && typeof query === 'string') refuseOptionsAsValues(second);
       if (statement.kind === 'copy')
         throw refusal('usage', 'COPY to or from the client needs a stream: use copyFrom() or copyTo().');
       const { generatedKey } = options;
-      const execution = runtime.createExecution(
-        generatedKey === undefined ? statement : askingForKey(runtime, statement, generatedKey),
-        values,
-        options,
-      );
-      placement.submit(execution, options);
+      const sent = generatedKey === undefined ? statement : askingForKey(route, statement, generatedKey);
+      const execution = createExecution(route, sent, values, options);
+      executor.submit(execution, options);
       return generatedKey === undefined
-        ? this.#resultOf(execution, runtime, options)
+        ? resultOf(execution, route, options, this.#dispatcher)
         : execution.promise.then(takeKeys);
     } catch (error) {
       return Promise.reject(error as Error);
@@ -141,8 +136,9 @@ export abstract class Queryable {
     options: WithArrayRows<QueryOptions>,
   ): Promise<BatchResult<R>>;
   batch<R = Row>(text: string, valueSets: Iterable<Values>, options?: QueryOptions): Promise<BatchResult<R>>;
-  batch(text: string, valueSets: Iterable<Values>, options?: QueryOptions): Promise<BatchResult<unknown>> {
-    return this.#batch(text, valueSets, options, undefined);
+  async batch(text: string, valueSets: Iterable<Values>, options?: QueryOptions): Promise<BatchResult<unknown>> {
+    refuseTagCall(text, 'db.batch(text, valueSets)');
+    return await runBatch(this.#dispatcher, text, valueSets, checkOptions(options, QUERY_OPTIONS));
   }
 
   /** Inserts rows, all or none: by SQL Server's bulk load, and elsewhere as a batch. Resolves with their number. */
@@ -152,8 +148,9 @@ export abstract class Queryable {
     rows: Iterable<readonly unknown[]>,
     options?: QueryOptions,
   ): Promise<number> {
-    const text = insertFor(this.#target.shared.dialect, table, columns);
-    return (await this.#batch(text, rows, options, { table: [table].flat(), columns })).rowCount;
+    const text = insertFor(this.#dispatcher.route.dialect.syntax, table, columns);
+    const into = { table: [table].flat(), columns };
+    return (await runBatch(this.#dispatcher, text, rows, checkOptions(options, QUERY_OPTIONS), into)).rowCount;
   }
 
   /** Reads rows a batch at a time, as the loop asks for them. Nothing happens until the first one is asked for. */
@@ -167,23 +164,20 @@ export abstract class Queryable {
   stream<R = Row>(fragment: Sql, options?: StreamOptions): RowStream<R>;
   stream<R = Row>(query: string | Sql, values?: Values | null, options?: StreamOptions): RowStream<R>;
   stream<R>(query: string | Sql, second?: Values | null, third?: StreamOptions): RowStream<R> {
-    const { RowStream } = loadFeatures();
+    const { RowStream } = later.rowStreams();
     try {
-      const options = checkOptions(
-        typeof query === 'string' ? third : fragmentOptions(query, second, third),
-        STREAM_OPTIONS,
-      );
-      const placement = this.#target.place(options);
-      const { runtime } = placement;
-      const { statement, values } = runtime.statements.bind(query, second);
+      const options = checkOptions(optionsAmong(query, second, third), STREAM_OPTIONS);
+      const executor = this.#dispatcher.executorFor(options);
+      const { route } = executor;
+      const { statement, values } = route.statements.bind(query, second);
       if (values.length === 0 && typeof query === 'string') refuseOptionsAsValues(second);
       requireSingle(statement, 'stream()');
-      const open = (): Promise<CursorChannel> => placement.openChannel(options);
+      const open = (): Promise<CursorChannel> => executor.openCursorChannel(options);
       return new RowStream({
-        runtime,
+        route,
         statement,
         values,
-        encoded: runtime.dialect.encodeValues(values),
+        encoded: route.dialect.encodeValues(values),
         options,
         open,
       });
@@ -195,8 +189,8 @@ export abstract class Queryable {
   /** A statement with JDBC's `?` placeholders, to run on this handle. Write `??` for a literal `?`. */
   prepareStatement<R = Row>(text: string): PreparedStatement<R> {
     refuseTagCall(text, 'db.prepareStatement(text)');
-    const { PreparedStatement } = loadFeatures();
-    return new PreparedStatement(this, text, this.#target.shared.dialect.syntax);
+    const { PreparedStatement } = later.preparedStatements();
+    return new PreparedStatement(this, text, this.#dispatcher.route.dialect.syntax);
   }
 
   /**
@@ -217,8 +211,12 @@ export abstract class Queryable {
     try {
       refuseTagCall(name, 'db.call(name, args)');
       const checked = checkOptions(options, CALL_OPTIONS);
-      const { runCall, binderFor } = loadFeatures();
-      const result = runCall(this.#target.place(checked), { name, bind: binderFor(args), options: checked });
+      const result = later.calls().runCall(this.#dispatcher.executorFor(checked), {
+        name,
+        bind: later.overloads().binderFor(args),
+        options: checked,
+        streamOf: later.rowStreams().streamOfCursor,
+      });
       return checked.fetchSize === undefined ? result : result.then(makeDisposable);
     } catch (error) {
       return Promise.reject(error as Error);
@@ -228,30 +226,30 @@ export abstract class Queryable {
   /** A call in JDBC's escape syntax: `{call p(?, ?)}` or `{? = call f(?)}`. */
   prepareCall<Out = Row, Return = unknown>(text: string, options?: PrepareCallOptions): CallableStatement<Out, Return> {
     refuseTagCall(text, 'db.prepareCall(text)');
-    const { CallableStatement } = loadFeatures();
-    return new CallableStatement(this.#target, text, options);
+    const { CallableStatement } = later.callableStatements();
+    return new CallableStatement(this.#dispatcher, text, options);
   }
 
   /** An object whose methods call routines on this handle, typed by `Interface`. */
   procedures<Interface>(options?: ProceduresOptions<Interface>): Interface {
-    return loadFeatures().createProcedures(this.#target, options);
+    return later.procedures().createProcedures(this.#dispatcher, options);
   }
 
   /** A stream that feeds `COPY ... FROM STDIN`. It finishes once the server has stored every row. */
   copyFrom(query: string | Sql, options?: QueryOptions): CopyFromStream {
-    const { CopyFromStream } = loadFeatures();
-    return new CopyFromStream(this.#copyStarter(query, options));
+    const { CopyFromStream } = later.copyStreams();
+    return new CopyFromStream((plan) => this.#startCopy(query, options, plan));
   }
 
   /** A stream of the bytes of `COPY ... TO STDOUT`. */
   copyTo(query: string | Sql, options?: QueryOptions): CopyToStream {
-    const { CopyToStream } = loadFeatures();
-    return new CopyToStream(this.#copyStarter(query, options));
+    const { CopyToStream } = later.copyStreams();
+    return new CopyToStream((plan) => this.#startCopy(query, options, plan));
   }
 
   /** Sends a notification. Inside a transaction, it is delivered at the commit. */
   async notify(channel: string, payload: string = ''): Promise<void> {
-    await this.query(notificationsOf(this.#target.shared.dialect).notify, [channel, payload]);
+    await this.query(notificationsOf(this.#dispatcher.route.dialect).notify, [channel, payload]);
   }
 
   /** Commits when `work` returns and rolls back when it throws. Inside a transaction, it makes a savepoint. */
@@ -269,9 +267,10 @@ export abstract class Queryable {
       const work = typeof first === 'function' ? first : second;
       if (typeof work !== 'function' || (work === first && second !== undefined))
         throw refusal('usage', TRANSACTION_USAGE);
-      return this.#target.runTransaction(
+      const { Transaction } = later.transactions();
+      return this.#dispatcher.runTransaction(
         checkOptions(typeof first === 'function' ? undefined : (first as TransactionOptions), TRANSACTION_OPTIONS),
-        work,
+        (inside) => work(new Transaction(inside)),
       );
     } catch (error) {
       return Promise.reject(error as Error);
@@ -280,11 +279,7 @@ export abstract class Queryable {
 
   /** The level that a statement on this handle runs at, as the server reports it. */
   async getTransactionIsolation(): Promise<IsolationLevel> {
-    return await serverLevel(this.#target.place(NO_OPTIONS));
-  }
-
-  #resultOf(execution: Execution, { userTypes }: Runtime, options: Checked<QueryOptions>): Execution['promise'] {
-    return userTypes === undefined ? execution.promise : userTypes.parse(execution.promise, options, this.#target);
+    return await serverLevel(this.#dispatcher.executorFor(NO_OPTIONS));
   }
 
   #runList(first: TransactionArgument, second: TransactionArgument | undefined): Promise<unknown> {
@@ -292,60 +287,12 @@ export abstract class Queryable {
     refuseTagCall(first, 'db.transaction([sql`...`, sql`...`])');
     if (Array.isArray(options) || typeof options === 'function') throw refusal('usage', TRANSACTION_USAGE);
     const checked = checkOptions(options as TransactionOptions | undefined, TRANSACTION_OPTIONS);
-    return loadFeatures().runList(this.#target, list as StatementList, checked, (inner) =>
-      (inner as Queryable).#target.place(NO_OPTIONS),
-    );
+    return later.statementLists().runList(this.#dispatcher, list as StatementList, checked);
   }
 
-  async #batch(
-    text: string,
-    valueSets: Iterable<Values>,
-    options: QueryOptions | undefined,
-    into: BatchPlan['into'],
-  ): Promise<BatchResult<unknown>> {
-    refuseTagCall(text, 'db.batch(text, valueSets)');
-    const checked = checkOptions(options, QUERY_OPTIONS);
-    const { signal, isolation, readOnly, route, generatedKey } = checked;
-    const { shared } = this.#target;
-    const { statement: bound, given, encoded } = bindBatch(shared, text, valueSets);
-    if (bound === undefined)
-      return { ...emptyResult(), rowCounts: [], ...(generatedKey !== undefined && { generatedKeys: [] }) };
-    const statement = generatedKey === undefined ? bound : askingForKey(shared, bound, generatedKey);
-    const run = (target: Queryable): Promise<unknown> => {
-      const placement = target.#target.place(checked);
-      const plan: BatchPlan = {
-        type: 'batch',
-        valueSets: encoded,
-        into: generatedKey === undefined ? into : undefined,
-      };
-      const execution = placement.runtime.createExecution(statement, given, checked, plan, []);
-      placement.submit(execution, checked);
-      return generatedKey === undefined ? target.#resultOf(execution, placement.runtime, checked) : execution.promise;
-    };
-    // A procedure may commit by itself, which only an explicit transaction prevents.
-    const result = (await (statement.kind === 'routine'
-      ? this.#target.runTransaction({ signal, isolation, readOnly, route }, run)
-      : run(this))) as BatchResult<unknown>;
-    return generatedKey === undefined ? result : takeKeys(result);
-  }
-
-  #copyStarter(query: string | Sql, given: QueryOptions | undefined): StartCopy {
-    return (plan: Parameters<StartCopy>[0]): Execution => {
-      refuseTagCall(query, 'the statement in parentheses: (sql`...`)');
-      const options = checkOptions(given, QUERY_OPTIONS);
-      const placement = this.#target.place(options);
-      const { statement, values } = placement.runtime.statements.bind(query, undefined);
-      if (statement.kind !== 'copy')
-        throw refusal('usage', 'copyFrom() and copyTo() take one COPY ... FROM STDIN or COPY ... TO STDOUT statement.');
-      if (plan.type === 'copy-in' && statement.verb !== 'copy from')
-        throw refusal('usage', 'copyFrom() was given COPY ... TO STDOUT. Use copyTo().');
-      if (plan.type === 'copy-out' && statement.verb !== 'copy to')
-        throw refusal('usage', 'copyTo() was given COPY ... FROM STDIN. Use copyFrom().');
-      if (values.length > 0) throw refusal('usage', 'COPY cannot take values. Use sql.identifier() for names.');
-      const execution = placement.runtime.createExecution(statement, values, options, plan);
-      placement.submit(execution, options);
-      return execution;
-    };
+  #startCopy(query: string | Sql, options: QueryOptions | undefined, plan: CopyInPlan | CopyOutPlan): Execution {
+    refuseTagCall(query, 'the statement in parentheses: (sql`...`)');
+    return startCopy(this.#dispatcher, query, checkOptions(options, QUERY_OPTIONS), plan);
   }
 }
 

@@ -1,33 +1,28 @@
+import type { OpenCursor } from '../callable/cursors';
 import type { Checked } from '../config/check-options';
-import { abortError, Execution } from '../contract/execution';
+import { abortError, type Execution } from '../contract/execution';
+import { ownExecution } from '../contract/own-statements';
 import type { Cursor } from '../contract/plan';
 import { NO_FIELDS, type Field } from '../contract/result';
+import { createExecution } from '../dispatch/create-execution';
+import type { CursorChannel } from '../dispatch/dispatcher';
+import type { StreamOptions } from '../dispatch/options';
+import { deadlineOf } from '../dispatch/own-queries';
+import { userTypesOf } from '../dispatch/results';
 import { MillraceError, refusal } from '../errors/millrace-error';
-import type { Statement } from '../statements/statement';
+import type { Route } from '../routing/route';
+import { internalStatement, type Statement } from '../statements/statement';
 import { offAbort, onAbort } from '../time/abort';
-import type { StreamOptions } from './call-options';
-import type { Runtime } from './runtime';
-
-/** The transaction that a cursor lives in. */
-export interface CursorChannel {
-  execute(execution: Execution): void;
-  /** Present when the transaction was opened for the cursor: commits it, or rolls it back. */
-  end?(commit: boolean): Promise<void>;
-}
 
 interface StreamSource {
-  readonly runtime: Runtime;
+  readonly route: Route;
   readonly statement: Statement;
   readonly values: readonly unknown[];
   readonly encoded: readonly unknown[];
   readonly options: Checked<StreamOptions>;
   readonly open: () => Promise<CursorChannel>;
-  /** A cursor that is already open, and so must be closed even if it is never read. */
-  readonly existing?: {
-    readonly name: string;
-    readonly channel: CursorChannel;
-    onFinished(succeeded: boolean): Promise<void>;
-  };
+  /** Absent where the first fetch opens the cursor. */
+  readonly existing?: OpenCursor;
 }
 
 const DEFAULT_FETCH_SIZE = 1000;
@@ -126,21 +121,19 @@ export class RowStream<R> implements AsyncIterableIterator<R>, AsyncDisposable {
     throw error;
   }
 
-  async #fetch({ runtime, statement, values, encoded, options, open }: StreamSource): Promise<void> {
+  async #fetch({ route, statement, values, encoded, options, open }: StreamSource): Promise<void> {
     const cursor = this.#cursor;
     if (this.#channel === undefined) {
       this.#channel = await open();
       if (options.signal) onAbort(options.signal, this.#onAbort);
       if (this.#closing) throw refusal('aborted', 'The stream was closed before it had started.');
     }
-    this.#channel.execute(
-      (this.#fetching = runtime.createExecution(statement, values, options, { type: 'fetch', cursor }, encoded)),
-    );
+    this.#fetching = createExecution(route, statement, values, options, { plan: { type: 'fetch', cursor }, encoded });
+    this.#channel.execute(this.#fetching);
     const result = await this.#fetching.promise;
     this.#fetching = undefined;
-    const { rows, fields } = runtime.userTypes
-      ? await runtime.userTypes.parseOn(this.#channel, result, options)
-      : result;
+    const userTypes = userTypesOf(route);
+    const { rows, fields } = userTypes ? await userTypes.parseOn(this.#channel, result, options) : result;
     this.#rows = rows as R[];
     this.#position = 0;
     this.fields = fields;
@@ -163,12 +156,22 @@ export class RowStream<R> implements AsyncIterableIterator<R>, AsyncDisposable {
     if (!source || !channel) return;
     if (source.options.signal) offAbort(source.options.signal, this.#onAbort);
     if (channel.end) return channel.end(succeeded);
-    const close = Execution.internal(source.statement, { type: 'close-cursor', cursor: this.#cursor });
-    const { timeout = source.runtime.settings.queryTimeout } = source.options;
-    if (timeout > 0) close.watch(source.runtime.alarms, timeout, undefined);
+    const deadline = deadlineOf(source.route, { timeout: source.options.timeout });
+    const close = ownExecution(source.statement, deadline, { plan: { type: 'close-cursor', cursor: this.#cursor } });
     channel.execute(close);
     // If it fails, the cursor ends with its transaction.
     await close.promise.catch((): void => undefined);
     await source.existing?.onFinished(succeeded);
   }
+}
+
+/** @internal */
+export function streamOfCursor(
+  route: Route,
+  existing: OpenCursor,
+  options: Checked<StreamOptions>,
+): RowStream<unknown> {
+  const open = (): Promise<CursorChannel> => Promise.resolve(existing.channel);
+  const statement = internalStatement('FETCH', 'other');
+  return new RowStream({ route, statement, values: [], encoded: [], options, open, existing });
 }

@@ -1,19 +1,19 @@
 import { checkOptions, NO_OPTIONS } from '../config/check-options';
 import { isRecord } from '../config/value-types';
+import { ROW_OPTIONS, STREAM_OPTIONS, type RowOptions } from '../dispatch/options';
 import { refusal } from '../errors/millrace-error';
 import { Sql } from '../statements/fragment';
-import type { Statement } from '../statements/statement';
 import type { Values } from '../statements/statement-registry';
-import { ROW_OPTIONS, STREAM_OPTIONS, type RowOptions } from './call-options';
 
 // Tells a statement, its values and its options apart, and says what to write for those that are out of place.
 
-/** The options of a statement that is no string. A fragment carries its values, so they may come second. */
-export function fragmentOptions<Options>(
+/** The options among the arguments of a statement. A fragment carries its values, so its options may come second. */
+export function optionsAmong<Options>(
   query: unknown,
   second: Values | null | undefined,
   third: Options | undefined,
 ): Options | undefined {
+  if (typeof query === 'string') return third;
   if (!Sql.is(query)) refuseAsStatement(query);
   if (!Array.isArray(second)) return third ?? (second as Options | undefined);
   if (second.length > 0) throw refusal('usage', 'An sql`...` fragment carries its own values, and takes no others.');
@@ -26,7 +26,7 @@ export function rowOptions(
   second: Values | null | undefined,
   third: RowOptions | undefined,
 ): RowOptions | undefined {
-  const options = checkOptions(typeof query === 'string' ? third : fragmentOptions(query, second, third), ROW_OPTIONS);
+  const options = checkOptions(optionsAmong(query, second, third), ROW_OPTIONS);
   return options === NO_OPTIONS ? undefined : options;
 }
 
@@ -45,13 +45,6 @@ export function refuseOptionsAsValues(values: Values | null | undefined): void {
       'usage',
       `The values look like options (${names.join(', ')}). Options come third: pass [] before them.`,
     );
-  }
-}
-
-/** Throws unless `method` can run the statement many times, or behind a cursor. */
-export function requireSingle({ kind }: Statement, method: string): void {
-  if (kind === 'multi' || kind === 'copy' || kind === 'transaction') {
-    throw refusal('usage', `${method} takes a single statement, and not COPY or transaction control.`);
   }
 }
 

@@ -1,32 +1,25 @@
+import type { CallbackDispatcher } from '../dispatch/dispatcher';
 import type { Hook } from '../transaction/scope';
+// A circle: a transaction is a Queryable, and every Queryable can start one.
 import { Queryable } from './queryable';
-import type { Target } from './target';
-
-/** What a transaction's handle can do beyond running statements. */
-export interface TransactionControl extends Target {
-  readonly isActive: boolean;
-  readonly isRollbackOnly: boolean;
-  setRollbackOnly(): void;
-  addHook(when: 'afterCommit' | 'afterRollback', hook: Hook): void;
-}
 
 /** The handle that a transaction's callback gets. After the callback has ended, every use of it rejects. */
 export class Transaction extends Queryable {
-  readonly #control: TransactionControl;
+  readonly #dispatcher: CallbackDispatcher;
 
   /** @internal */
-  constructor(control: TransactionControl) {
-    super(control);
-    this.#control = control;
+  constructor(dispatcher: CallbackDispatcher) {
+    super(dispatcher);
+    this.#dispatcher = dispatcher;
   }
 
   /** False once it has ended, and under a propagation that ran the callback without a transaction. */
   get isActive(): boolean {
-    return this.#control.isActive;
+    return this.#dispatcher.isActive;
   }
 
   get isRollbackOnly(): boolean {
-    return this.#control.isRollbackOnly;
+    return this.#dispatcher.isRollbackOnly;
   }
 
   /**
@@ -34,16 +27,16 @@ export class Transaction extends Queryable {
    * another transaction, that one rejects with `transaction-rolled-back`.
    */
   setRollbackOnly(): void {
-    this.#control.setRollbackOnly();
+    this.#dispatcher.setRollbackOnly();
   }
 
   /** Awaited once the outermost transaction has committed and given its connection back. */
   afterCommit(hook: Hook): void {
-    this.#control.addHook('afterCommit', hook);
+    this.#dispatcher.addHook('afterCommit', hook);
   }
 
   /** Awaited once this work has been rolled back. After `commit-unknown`, neither kind of hook runs. */
   afterRollback(hook: Hook): void {
-    this.#control.addHook('afterRollback', hook);
+    this.#dispatcher.addHook('afterRollback', hook);
   }
 }

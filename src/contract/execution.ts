@@ -51,7 +51,7 @@ export class Execution {
   parsers: ParserLookup | undefined = undefined;
   /** Called when a pool gives it to a connection. */
   onPlaced: (() => void) | undefined = undefined;
-  /** Issued by the library, and left out of statistics and events. */
+  /** The library's own, from `ownExecution`, and left out of statistics and events. */
   internal = false;
   /** How often it was sent and came back without having run. */
   reruns = 0;
@@ -80,13 +80,6 @@ export class Execution {
     this.plan = plan;
     this.promise = new Promise(captureResolve);
     this.#resolve = capturedResolve;
-  }
-
-  static internal(statement: Statement, plan?: Plan): Execution {
-    const execution = new Execution(statement, [], plan);
-    execution.internal = true;
-    execution.prepare = false;
-    return execution;
   }
 
   get isSettled(): boolean {

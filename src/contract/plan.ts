@@ -1,4 +1,5 @@
 import type { MillraceError } from '../errors/millrace-error';
+// A circle: an execution may have a plan, and the parts of a list are executions.
 import type { Execution } from './execution';
 import type { QueryResult } from './result';
 

@@ -2,7 +2,6 @@ import type { CloseReason } from '../config/pool-view';
 import type { Notice } from '../contract/notices';
 import type { MillraceError } from '../errors/millrace-error';
 
-
 /** In every event, times are milliseconds. */
 export interface PoolEvent {
   /** The data source's `name`. */

@@ -1,11 +1,11 @@
 import type * as OpenTelemetry from '@opentelemetry/api';
 import type { DataSource } from '../api/data-source';
-import { StatementReport } from '../api/statement-trace';
 import { refusal } from '../errors/millrace-error';
 import { explainMissing, tooOld } from '../errors/optional-peer';
 import { didYouMean } from '../errors/suggest';
 import type { QueryEvent, StatementStart } from '../events/events';
 import { cut, formatFailure, MAX_SQL_LENGTH } from '../events/format';
+import { StatementReport } from '../events/statement-trace';
 import { outline, type Outline } from '../statements/outline';
 import { RecentMap } from '../statements/recent-map';
 

@@ -1,9 +1,9 @@
-import { setUp } from '../contract/direct-observer';
 import type { Execution } from '../contract/execution';
 import type { Session } from '../contract/session';
+import { setUp } from '../contract/unpooled-session';
 import { refusal, type MillraceError } from '../errors/millrace-error';
 import { Alarm } from '../time/alarms';
-import { policiesOf, type PoolContext } from './context';
+import type { PoolContext } from './context';
 import { Housekeeper, type HousekeeperOwner } from './housekeeper';
 import type { Lease, Reacquire } from './lease';
 import type { Meter } from './meter';
@@ -65,7 +65,7 @@ export class Connections implements ConnectionOwner, OpenerOwner, HousekeeperOwn
     this.opener = new Opener(context, this);
     this.#housekeeper = new Housekeeper(context, this);
     this.#primaryWatch = context.followsPrimary ? new PrimaryWatch(context.alarms, this) : undefined;
-    this.reacquire = policiesOf(context).movesLeases
+    this.reacquire = context.policies.movesLeases
       ? (signal): Lease | Promise<Lease> => this.#acquireAnother(signal)
       : undefined;
   }
@@ -79,7 +79,7 @@ export class Connections implements ConnectionOwner, OpenerOwner, HousekeeperOwn
   }
 
   get spare(): number {
-    return Math.max(0, this.total - (policiesOf(this.#context).opensMinimum ? this.#context.settings.pool.min : 0));
+    return Math.max(0, this.total - (this.#context.policies.opensMinimum ? this.#context.settings.pool.min : 0));
   }
 
   get needsPrimary(): boolean {
@@ -220,9 +220,8 @@ export class Connections implements ConnectionOwner, OpenerOwner, HousekeeperOwn
       this.#context.events.topics.connectFailure.emit({ ...this.#context.labels, error });
     }
     this.#warmUp?.settle(error);
-    if (!policiesOf(this.#context).retriesConnects) this.#owner.failOne(error, startedAt);
-    else if (hopeless && !this.#context.fallback && this.total + this.opener.opening === 0)
-      this.#owner.onHopeless(error);
+    if (!this.#context.policies.retriesConnects) this.#owner.failOne(error, startedAt);
+    else if (hopeless && this.total + this.opener.opening === 0) this.#owner.onHopeless(error);
     this.#owner.onChange();
   }
 
@@ -318,7 +317,7 @@ export class Connections implements ConnectionOwner, OpenerOwner, HousekeeperOwn
   }
 
   #keepMinimum(): void {
-    if (!this.#keepsMinimum || !policiesOf(this.#context).opensMinimum) return;
+    if (!this.#keepsMinimum || !this.#context.policies.opensMinimum) return;
     const wanted = Math.max(this.#context.settings.pool.min, this.#warmUp ? 1 : 0);
     if (this.total >= wanted) this.#warmUp?.settle();
     while (this.total + this.opener.opening < wanted && this.#mayOpen) this.opener.open();

@@ -5,8 +5,7 @@ import type { Emitter } from '../events/emitter';
 import type { PoolEvent } from '../events/events';
 import type { Alarms } from '../time/alarms';
 import type { Lease } from './lease';
-import { DEFAULT_POLICIES, type PoolPolicies } from './policies';
-import type { Pool } from './pool';
+import type { PoolPolicies } from './policies';
 import type { UsageTap } from './usage-tap';
 
 /** What a pool is built from. */
@@ -22,8 +21,7 @@ export interface PoolContext {
   readonly initialize?: (lease: Lease) => unknown;
   /** Where a recording listens. */
   readonly tap?: UsageTap;
-  /** Absent for the defaults. */
-  readonly policies?: PoolPolicies;
+  readonly policies: PoolPolicies;
   /** Whether idle connections keep the process running. By default they do not. */
   readonly holdsProcess?: () => boolean;
   /** Whether a session's host is still the right one. Absent where that cannot change. */
@@ -32,10 +30,4 @@ export interface PoolContext {
   readonly followsPrimary?: boolean;
   /** Takes the place of a ping, and brings what `isSuitable` knows up to date. */
   readonly validate?: (session: Session) => Promise<unknown>;
-  /** The pool that takes this one's callers while it has no connection and cannot open one. */
-  readonly fallback?: () => Pool;
-}
-
-export function policiesOf({ policies }: PoolContext): PoolPolicies {
-  return policies ?? DEFAULT_POLICIES;
 }

@@ -1,5 +1,5 @@
 import { Alarm } from '../time/alarms';
-import { policiesOf, type PoolContext } from './context';
+import type { PoolContext } from './context';
 import type { PooledConnection } from './pooled-connection';
 
 export interface HousekeeperOwner {
@@ -24,7 +24,7 @@ export class Housekeeper {
 
   add(connection: PooledConnection): void {
     const openedAt = this.#context.alarms.now();
-    const lifeShare = policiesOf(this.#context).staggersLifetimes ? 1 - LIFETIME_JITTER * Math.random() : 1;
+    const lifeShare = this.#context.policies.staggersLifetimes ? 1 - LIFETIME_JITTER * Math.random() : 1;
     const alarm: Alarm = new Alarm((): void => this.#visit(connection, alarm, openedAt, lifeShare));
     this.#alarms.set(connection, alarm);
     alarm.ring();

@@ -4,6 +4,7 @@ import type { Session } from '../contract/session';
 import type { TransactionMode } from '../contract/transaction-mode';
 import { MillraceError, refusal } from '../errors/millrace-error';
 import { queueMicrotask } from '../time/real-timers';
+// A circle: a connection makes its leases and reports to them, and a lease hands its connection to the pg front.
 import type { PooledConnection } from './pooled-connection';
 import { Queue, type QueueNode } from './queue';
 import { admits, type TransactionTicket } from './transaction-ticket';

@@ -4,7 +4,7 @@ import type { Session } from '../contract/session';
 import { refusal, type ErrorKind, type MillraceError } from '../errors/millrace-error';
 import { Alarm } from '../time/alarms';
 import { backoffDelay } from '../time/backoff';
-import { policiesOf, type PoolContext } from './context';
+import type { PoolContext } from './context';
 import type { PooledConnection } from './pooled-connection';
 
 export interface OpenerOwner {
@@ -97,7 +97,7 @@ export class Opener {
   #onFailure(error: MillraceError, startedAt: number): void {
     this.lastFailure = error;
     // Attempts that were started together count as one failure.
-    if (!this.#pause.isSet && policiesOf(this.#context).retriesConnects)
+    if (!this.#pause.isSet && this.#context.policies.retriesConnects)
       this.#context.alarms.setIn(this.#pause, backoffDelay(++this.#failures, FIRST_PAUSE, LONGEST_PAUSE, JITTER));
     const hopeless = !PASSING.has(error.kind) || (!this.#everConnected && this.#failures >= FIRST_CONNECT_ATTEMPTS);
     this.#owner.onOpenFailed(error, hopeless, startedAt);

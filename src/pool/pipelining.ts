@@ -1,7 +1,14 @@
 import type { PipelineMode } from '../config/options';
 import type { Execution } from '../contract/execution';
+import type { Session } from '../contract/session';
 import type { Statement, Timed } from '../statements/statement';
-import type { PooledConnection } from './pooled-connection';
+
+/** A connection, as far as its line of statements goes. */
+interface Line {
+  readonly session: Session;
+  readonly mayBeFollowed: boolean;
+  readonly headStartedAt: number;
+}
 
 /** The most statements in flight on one connection. */
 export const MAX_DEPTH = 32;
@@ -41,13 +48,16 @@ export function mayFollow(execution: Execution, mode: PipelineMode): boolean {
 }
 
 /** Whether the statement that a connection is running has taken longer than a quick one would. */
-export function isOverdue({ headStartedAt, session }: PooledConnection, now: number): boolean {
+export function isOverdue({ headStartedAt, session }: Line, now: number): boolean {
   return now - headStartedAt >= QUICK_TIME + session.roundTrip;
 }
 
 /** The connection with the shortest line that another statement may join, if there is one. */
-export function shortestLine(connections: readonly PooledConnection[], now: number): PooledConnection | undefined {
-  let best: PooledConnection | undefined;
+export function shortestLine<Connection extends Line>(
+  connections: readonly Connection[],
+  now: number,
+): Connection | undefined {
+  let best: Connection | undefined;
   let bestLength = Infinity;
   for (let index = 0; index < connections.length; index++) {
     const connection = connections[index];

@@ -18,6 +18,7 @@ type PoolState = 'open' | 'suspended' | 'draining' | 'closed';
 /** Matches callers to connections, first come first served. */
 export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
   readonly #context: PoolContext;
+  readonly #fallback: (() => Pool) | undefined;
   readonly #connections: Connections;
   readonly #lines: LineWatch;
   readonly #closeAlarm = new Alarm((): void => this.#shutDown(), true);
@@ -29,9 +30,11 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
   #onClosed: (() => void) | undefined;
   #holds = 0;
 
-  constructor(context: PoolContext) {
+  /** `fallback` gives the pool that takes this one's callers while it has no connection and cannot open one. */
+  constructor(context: PoolContext, fallback?: () => Pool) {
     super(context.settings.pool, context.alarms, context.events, context.labels);
     this.#context = context;
+    this.#fallback = fallback;
     this.#connections = new Connections(context, this);
     this.#lines = new LineWatch(context.alarms, this.#connections.all);
     this.applySettings();
@@ -185,7 +188,7 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
   }
 
   onHopeless(error: MillraceError): void {
-    this.failAll(error);
+    if (this.#fallback === undefined) this.failAll(error);
   }
 
   requeue(executions: readonly Execution[]): void {
@@ -217,8 +220,8 @@ export class Pool extends ManagedPool<Waiter> implements ConnectionsOwner {
       let connection = connections.takeIdle(now);
       if (connection === undefined) {
         connections.provideFor(queue.size);
-        if (this.#context.fallback && this.total === 0 && this.connectsFailing) {
-          this.#context.fallback().adopt(this.dequeue());
+        if (this.#fallback && this.total === 0 && this.connectsFailing) {
+          this.#fallback().adopt(this.dequeue());
           continue;
         }
         // Each connection on its way is left a caller, so that none is pipelined while it could have its own.

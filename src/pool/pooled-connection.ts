@@ -5,7 +5,7 @@ import type { Notice } from '../contract/notices';
 import type { QueryResult } from '../contract/result';
 import type { Session, SessionObserver } from '../contract/session';
 import { MillraceError } from '../errors/millrace-error';
-import { policiesOf, type PoolContext } from './context';
+import type { PoolContext } from './context';
 import { Convoy, mayConvoy } from './convoy';
 import { Lease, type Reacquire } from './lease';
 import { leaseTime, LeaseWatch, type Origin } from './lease-watch';
@@ -215,7 +215,7 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
   }
 
   onResult(execution: Execution, result: QueryResult<unknown>): void {
-    if (this.state === 'shared' && this.session.transactionStatus !== 'idle' && policiesOf(this.context).cleansSessions)
+    if (this.state === 'shared' && this.session.transactionStatus !== 'idle' && this.context.policies.cleansSessions)
       execution.fail(new MillraceError('usage', LEFT_OPEN));
     else execution.succeed(result);
     if (execution.plan?.type === 'list' ? execution.plan.parts.some(writes) : writes(execution))
@@ -328,7 +328,7 @@ export class PooledConnection implements SessionObserver, ExecutionHolder {
     if (this.state === 'closed') return undefined;
     this.mayBeFollowed = false;
     this.lastUsedAt = now;
-    const needed = policiesOf(this.context).cleansSessions ? this.session.takeReset(scope) : undefined;
+    const needed = this.context.policies.cleansSessions ? this.session.takeReset(scope) : undefined;
     if (needed === undefined) return void this.free(now);
     this.state = 'servicing';
     return reset(this, needed.sql, needed.wipesSession).then(() => this.free());

@@ -1,43 +1,52 @@
 import type { CloseReason } from '../config/pool-view';
-import { Execution } from '../contract/execution';
+import { runWithinJob } from '../contract/own-statements';
+import type { Session } from '../contract/session';
 import { messageOf, MillraceError, refusal } from '../errors/millrace-error';
-import { internalStatement } from '../statements/statement';
 import { Alarm } from '../time/alarms';
-import { policiesOf } from './context';
-import type { PooledConnection } from './pooled-connection';
+import type { PoolContext } from './context';
+import type { Lease } from './lease';
 
 // The pool's own work on a connection. Each job has a deadline, and a connection that fails one is closed.
 
+interface ServicedConnection {
+  readonly context: PoolContext;
+  readonly session: Session;
+  /** Set once it has closed. */
+  readonly closeError: MillraceError | undefined;
+  whenClosed: ((error: MillraceError) => void) | undefined;
+  lendForSetUp(): Lease;
+  close(reason: CloseReason, error: MillraceError): Promise<void>;
+}
+
 /** Resolves with whether the connection is still open. */
-export function validate(connection: PooledConnection): Promise<boolean> {
+export function validate(connection: ServicedConnection): Promise<boolean> {
   const { dialect, settings, validate: ask } = connection.context;
-  const job = (): Promise<unknown> => (ask ? ask(connection.session) : run(connection, dialect.ping));
+  const job = (): Promise<unknown> =>
+    ask ? ask(connection.session) : runWithinJob(connection.session, dialect.ping, 'multi');
   return attempt(connection, 'validation-failed', settings.pool.validationTimeout, job);
 }
 
 /** Resolves with whether the connection is still open. With `wipesSession`, the user's set-up is run again. */
-export function reset(connection: PooledConnection, sql: string, wipesSession: boolean): Promise<boolean> {
+export function reset(connection: ServicedConnection, sql: string, wipesSession: boolean): Promise<boolean> {
   return attempt(connection, 'reset-failed', connection.context.settings.connectTimeout, async () => {
-    await run(connection, sql);
+    await runWithinJob(connection.session, sql, 'multi');
     if (wipesSession) await runUserSetUp(connection);
   });
 }
 
 /** Runs the user's set-up on a new connection. Rejects, with the connection closed, if that fails. */
-export async function initialize(connection: PooledConnection): Promise<void> {
+export async function initialize(connection: ServicedConnection): Promise<void> {
   const { settings } = connection.context;
-  const timeout = policiesOf(connection.context).supervisesSetUp
-    ? settings.connectTimeout
-    : settings.pool.acquireTimeout;
+  const timeout = connection.context.policies.supervisesSetUp ? settings.connectTimeout : settings.pool.acquireTimeout;
   if (await attempt(connection, 'discarded', timeout, () => runUserSetUp(connection))) return;
   const error = connection.closeError as MillraceError;
   throw error.kind === 'connection-lost' ? error.with({ kind: 'connection-failed', safeToRetry: true }) : error;
 }
 
-async function runUserSetUp(connection: PooledConnection): Promise<void> {
+async function runUserSetUp(connection: ServicedConnection): Promise<void> {
   const { initialize: setUp } = connection.context;
   if (setUp === undefined) return;
-  const { supervisesSetUp, cleansSessions } = policiesOf(connection.context);
+  const { supervisesSetUp, cleansSessions } = connection.context.policies;
   const lease = connection.lendForSetUp();
   try {
     await setUp(lease);
@@ -51,14 +60,8 @@ async function runUserSetUp(connection: PooledConnection): Promise<void> {
   connection.session.takeReset('rollback');
 }
 
-function run({ session }: PooledConnection, text: string): Promise<unknown> {
-  const execution = Execution.internal(internalStatement(text, 'multi'));
-  session.execute(execution);
-  return execution.promise;
-}
-
 async function attempt(
-  connection: PooledConnection,
+  connection: ServicedConnection,
   reason: CloseReason,
   timeout: number,
   job: () => Promise<unknown>,
@@ -82,5 +85,5 @@ async function attempt(
   }
   alarms.clear(deadline);
   connection.whenClosed = undefined;
-  return connection.state !== 'closed';
+  return connection.closeError === undefined;
 }

@@ -1,9 +1,10 @@
 import { AsyncResource } from 'node:async_hooks';
 import { callback, isRecord, readArgument } from '../config/value-types';
 import type { Dialect } from '../contract/dialect';
-import { directObserver, runDirectly } from '../contract/direct-observer';
 import type { Notification } from '../contract/notices';
+import { runOrClose } from '../contract/own-statements';
 import type { Session } from '../contract/session';
+import { directObserver } from '../contract/unpooled-session';
 import { MillraceError, refusal } from '../errors/millrace-error';
 import { didYouMean } from '../errors/suggest';
 import { callListener } from '../events/emitter';
@@ -172,13 +173,8 @@ export class Subscriptions {
 
   async #run(session: Session, text: string): Promise<void> {
     const { alarms, settings } = this.#context;
-    const deadline = new Alarm(
-      (): void =>
-        void session.close(new MillraceError('connection-lost', 'The listening connection stopped answering.')),
-      true,
-    );
-    alarms.setIn(deadline, settings.connectTimeout);
-    await runDirectly(session, text).finally((): void => alarms.clear(deadline));
+    const message = 'The listening connection stopped answering.';
+    await runOrClose(session, text, { alarms, timeout: settings.connectTimeout, message, holdsProcess: true });
   }
 
   async #disconnect(): Promise<void> {

@@ -1,5 +1,5 @@
 import type { Replication } from '../contract/dialect';
-import { Execution } from '../contract/execution';
+import { ownExecution, rowsOf } from '../contract/own-statements';
 import type { Session } from '../contract/session';
 import type { Lease } from '../pool/lease';
 import { internalStatement } from '../statements/statement';
@@ -42,13 +42,11 @@ export class AppliedPositions {
     for (let round = 1; this.of(session) < position; round++) {
       if (round > 1 && (alarms.now() >= deadline || limits.signal?.aborted)) return false;
       if (round > 1) await alarms.sleep(Math.min(deadline - alarms.now(), backoffDelay(round, 1, 50)));
-      const execution = Execution.internal(ask);
-      execution.rowMode = 'array';
-      execution.watch(alarms, limits.answerTimeout, limits.signal);
+      const execution = ownExecution(ask, { alarms, timeout: limits.answerTimeout, signal: limits.signal });
       lease.execute(execution);
-      const result = await execution.promise.catch(() => undefined);
-      if (result === undefined) return false;
-      this.note(session, (result.rows as string[][])[0][0]);
+      const rows = await rowsOf(execution).catch(() => undefined);
+      if (rows === undefined) return false;
+      this.note(session, rows[0][0]);
     }
     return true;
   }

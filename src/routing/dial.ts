@@ -1,7 +1,7 @@
 import { ConnectProgress } from '../contract/connect-progress';
-import { setUp } from '../contract/direct-observer';
 import type { Connector, DriverContext } from '../contract/driver';
 import type { Host, Session } from '../contract/session';
+import { setUp } from '../contract/unpooled-session';
 import { messageOf, MillraceError, refusal } from '../errors/millrace-error';
 import { offAbort, onAbort } from '../time/abort';
 import { Alarm } from '../time/alarms';

@@ -1,5 +1,5 @@
 import type { Replication } from '../contract/dialect';
-import { runDirectly } from '../contract/direct-observer';
+import { runWithinJob } from '../contract/own-statements';
 import type { Session } from '../contract/session';
 import { Alarm, type Alarms } from '../time/alarms';
 import type { AppliedPositions } from './applied-positions';
@@ -66,7 +66,7 @@ export class LagMonitor {
   /** Asks a session that is running nothing else. The caller gives the answer its deadline. */
   async measure(session: Session): Promise<void> {
     const { alarms, applied, maxLag, replication } = this.#parts;
-    const [[position, ownEstimate]] = await runDirectly(session, replication.appliedSql);
+    const [[position, ownEstimate]] = await runWithinJob(session, replication.appliedSql);
     applied.note(session, position);
     const missing = this.#oldestMissing(session);
     if (missing === undefined) return;

@@ -8,10 +8,12 @@ import type { Emitter } from '../events/emitter';
 import type { PoolEvent } from '../events/events';
 import type { PoolContext } from '../pool/context';
 import type { Lease } from '../pool/lease';
+import { DEFAULT_POLICIES } from '../pool/policies';
 import { closedError, Pool } from '../pool/pool';
 import type { UsageTap } from '../pool/usage-tap';
 import type { SchemaChanges } from '../statements/schema-changes';
 import { StatementStats } from '../statements/statement-cache';
+import type { StatementRegistry } from '../statements/statement-registry';
 import type { Alarms } from '../time/alarms';
 import { queueMicrotask } from '../time/real-timers';
 import { AppliedPositions } from './applied-positions';
@@ -25,6 +27,7 @@ export interface RouteContext {
   readonly env: Environment;
   readonly alarms: Alarms;
   readonly events: Emitter;
+  readonly statements: StatementRegistry;
   readonly schema: SchemaChanges;
   /** Runs the user's `onConnect` of `route` on a lease. */
   readonly initialize: (route: Route, lease: Lease) => unknown;
@@ -39,17 +42,23 @@ export function replicationOf(dialect: Dialect): Replication {
 
 /** One pool with its own hosts, settings and statistics. The default route is the one without a `primary`. */
 export class Route {
+  // The data source's, and so the same on every route.
+  readonly dialect: Dialect;
+  readonly alarms: Alarms;
+  readonly events: Emitter;
+  readonly statements: StatementRegistry;
+
   readonly stats = new StatementStats();
   readonly tap: UsageTap = { listener: undefined };
   readonly connector: Connector;
   readonly poolContext: PoolContext;
   /** It may reach a standby, and so can neither write nor be serializable. */
   readonly isReplica: boolean;
-  readonly #context: RouteContext;
   readonly #hosts: HostList;
   readonly #applied: AppliedPositions;
   readonly #closing = new AbortController();
   readonly #monitor: LagMonitor | undefined;
+  readonly #fallback: (() => Pool) | undefined;
   #pool: Pool | undefined;
 
   /** Checks the settings and opens nothing, so that a bad route leaves no other half started. */
@@ -74,7 +83,10 @@ export class Route {
     };
     if (driverFor(settings.url.scheme) !== driver)
       throw refusal('config', `The route "${name}" is for another kind of database than its data source.`);
-    this.#context = context;
+    this.dialect = driver.dialect;
+    this.alarms = alarms;
+    this.events = events;
+    this.statements = context.statements;
     this.#applied = new AppliedPositions(alarms);
     this.connector = driver.createConnector(driverContext);
     const labels = (route: Route): string => route.connector.hosts.map(({ label }) => label).join();
@@ -98,6 +110,7 @@ export class Route {
       alarms,
       events,
       labels: eventLabels,
+      policies: DEFAULT_POLICIES,
       tap: this.tap,
       open: async (signal, needsPrimary): Promise<Session> => {
         await monitor?.start();
@@ -110,13 +123,13 @@ export class Route {
         monitor || policy.target !== 'any'
           ? (session, now): boolean => !monitor?.isLagging(session) && hosts.isSuitable(session, now)
           : undefined,
-      fallback: primary && settings.fallbackToPrimary ? (): Pool => primary.pool : undefined,
     });
+    this.#fallback = primary && settings.fallbackToPrimary ? (): Pool => primary.pool : undefined;
   }
 
   /** Made on first use, which is when it starts to open `pool.min` connections. */
   get pool(): Pool {
-    return (this.#pool ??= new Pool(this.poolContext));
+    return (this.#pool ??= new Pool(this.poolContext, this.#fallback));
   }
 
   /** Waits up to `catchUpTimeout` for the server of `lease` to apply `position`, and says whether it has. */
@@ -127,7 +140,7 @@ export class Route {
     if (!session.isStandby && !(this.isReplica && this.#hosts.hasOpened(session))) return true;
     const { catchUpTimeout: timeout, pool } = this.settings;
     const limits = { timeout, answerTimeout: pool.validationTimeout, signal };
-    return await this.#applied.catchesUp(lease, position, replicationOf(this.#context.driver.dialect), limits);
+    return await this.#applied.catchesUp(lease, position, replicationOf(this.dialect), limits);
   }
 
   async close(timeout: number): Promise<void> {
@@ -146,11 +159,11 @@ export class Route {
   }
 
   #createMonitor(primary: Route): LagMonitor {
-    const { alarms, driver } = this.#context;
+    const { alarms, dialect } = this;
     const { signal } = this.#closing;
     return new LagMonitor({
       alarms,
-      replication: replicationOf(driver.dialect),
+      replication: replicationOf(dialect),
       maxLag: () => this.settings.maxLag,
       primary: new SideSession(() => primary.#hosts.open(signal, true), alarms),
       applied: this.#applied,

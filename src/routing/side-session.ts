@@ -1,7 +1,7 @@
-import { runDirectly } from '../contract/direct-observer';
+import { runOrClose } from '../contract/own-statements';
 import type { Session } from '../contract/session';
-import { MillraceError, refusal } from '../errors/millrace-error';
-import { Alarm, type Alarms } from '../time/alarms';
+import { refusal } from '../errors/millrace-error';
+import type { Alarms } from '../time/alarms';
 
 /** A connection beside the pools for asking a server about itself, so that the answer never waits behind callers. */
 export class SideSession {
@@ -18,18 +18,13 @@ export class SideSession {
   async ask(text: string, timeout: number): Promise<unknown[]> {
     if (this.#session?.isClosed !== false) this.#session = await this.#open();
     const session = this.#session;
-    const deadline = new Alarm(
-      () => void session.close(new MillraceError('connection-lost', `no answer within ${timeout} ms`)),
-    );
     session.keepAlive(false);
-    this.#alarms.setIn(deadline, timeout);
+    const deadline = { alarms: this.#alarms, timeout, message: `no answer within ${timeout} ms`, holdsProcess: false };
     try {
-      return (await runDirectly(session, text))[0];
+      return (await runOrClose(session, text, deadline))[0];
     } catch (error) {
       await this.close();
       throw error;
-    } finally {
-      this.#alarms.clear(deadline);
     }
   }
 

@@ -1,3 +1,4 @@
+import { refusal } from '../errors/millrace-error';
 import { NO_EFFECTS, type StatementEffects } from './effects';
 import type { PlanWatch } from './plan-watch';
 
@@ -78,4 +79,11 @@ export class Statement implements Timed {
 /** A statement that the library issues itself, such as COMMIT. It is never cached. */
 export function internalStatement(text: string, kind: StatementKind): Statement {
   return new Statement(text, { kind, verb: text.split(' ', 1)[0].toLowerCase(), placeholderCount: 0 });
+}
+
+/** Throws unless `method` can run the statement many times, or behind a cursor. */
+export function requireSingle({ kind }: Statement, method: string): void {
+  if (kind === 'multi' || kind === 'copy' || kind === 'transaction') {
+    throw refusal('usage', `${method} takes a single statement, and not COPY or transaction control.`);
+  }
 }

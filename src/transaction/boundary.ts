@@ -24,7 +24,7 @@ export interface ScopeSource {
 export interface BoundaryContext {
   readonly alarms: Alarms;
   /** Runs hooks outside any ambient transaction. */
-  outside<Value>(run: () => Value): Value;
+  readonly ambient: { outside<Value>(run: () => Value): Value };
 }
 
 const FIRST_PAUSE = 10;
@@ -51,7 +51,7 @@ export async function runOwn<Value>(
         if (attempt > (options.retries ?? 0) || scope.state !== 'rolled-back' || !isConflict(error)) throw error;
       } finally {
         if (scope) source.close();
-        if (scope?.hooks) await context.outside(() => runHooks(scope as TransactionScope));
+        if (scope?.hooks) await context.ambient.outside(() => runHooks(scope as TransactionScope));
       }
       const pause = context.alarms.sleep(backoffDelay(attempt, FIRST_PAUSE, LONGEST_PAUSE));
       await (limit ? limit.race(pause) : pause);

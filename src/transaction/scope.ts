@@ -1,22 +1,18 @@
-import type { Settings } from '../config/settings';
 import type { Dialect } from '../contract/dialect';
-import { Execution } from '../contract/execution';
+import type { Execution } from '../contract/execution';
+import { ownExecution } from '../contract/own-statements';
 import type { EndPlan } from '../contract/plan';
 import type { QueryResult } from '../contract/result';
 import type { TransactionMode } from '../contract/transaction-mode';
 import { refusal, type MillraceError } from '../errors/millrace-error';
+import { TransactionTrace, type TracedRoute } from '../events/transaction-trace';
 import type { Lease } from '../pool/lease';
 import { TransactionTicket } from '../pool/transaction-ticket';
 import { internalStatement, type Statement } from '../statements/statement';
-import type { Alarms } from '../time/alarms';
-import type { ControlLog } from './control-log';
 
-export interface ScopeContext {
-  readonly settings: Settings;
+/** What a transaction needs of its route. */
+export interface ScopeContext extends TracedRoute {
   readonly dialect: Dialect;
-  readonly alarms: Alarms;
-  /** Undefined where transactions are not logged. */
-  createControlLog(mode: TransactionMode): ControlLog | undefined;
 }
 
 export type Hook = () => unknown;
@@ -39,7 +35,7 @@ export class TransactionScope {
   readonly #ticket: TransactionTicket;
   readonly #parent: TransactionScope | undefined;
   readonly #depth: number;
-  readonly #log: ControlLog | undefined;
+  readonly #trace: TransactionTrace | undefined;
   #child: TransactionScope | undefined = undefined;
   #makeList: (() => Execution) | undefined = undefined;
 
@@ -49,7 +45,7 @@ export class TransactionScope {
     this.#ticket = ticket;
     this.#parent = parent;
     this.#depth = parent ? parent.#depth + 1 : 0;
-    this.#log = parent ? parent.#log : context.createControlLog(ticket.mode);
+    this.#trace = parent ? parent.#trace : TransactionTrace.of(context, ticket.mode);
   }
 
   /** Sends nothing: BEGIN goes out with the first statement. */
@@ -68,7 +64,7 @@ export class TransactionScope {
   execute(execution: Execution): void {
     const problem = this.problem();
     if (problem) return execution.fail(problem);
-    this.#log?.onStatement(execution);
+    this.#trace?.onStatement(execution);
     this.#lease.execute(execution, this.#ticket);
   }
 
@@ -147,8 +143,10 @@ export class TransactionScope {
     this.#close('ending');
     let result: QueryResult<unknown>;
     try {
-      const last = this.#makeList?.() ?? Execution.internal(COMMIT, END);
-      result = await this.#submit(last, this.#context.settings.queryTimeout);
+      const { queryTimeout } = this.#context.settings;
+      result = await (this.#makeList
+        ? this.#sendList(this.#makeList(), queryTimeout)
+        : this.#send(COMMIT, END, queryTimeout));
     } catch (error) {
       throw await this.#commitFailed(error as MillraceError);
     }
@@ -223,12 +221,16 @@ export class TransactionScope {
   }
 
   #send(statement: Statement, plan: EndPlan | undefined, timeout: number): Promise<QueryResult<unknown>> {
-    return this.#submit(Execution.internal(statement, plan), timeout);
+    return this.#submit(ownExecution(statement, { alarms: this.#context.alarms, timeout }, { plan }));
   }
 
-  #submit(execution: Execution, timeout: number): Promise<QueryResult<unknown>> {
-    if (timeout > 0) execution.watch(this.#context.alarms, timeout, undefined);
-    this.#log?.onControl(execution);
+  #sendList(list: Execution, timeout: number): Promise<QueryResult<unknown>> {
+    if (timeout > 0) list.watch(this.#context.alarms, timeout, undefined);
+    return this.#submit(list);
+  }
+
+  #submit(execution: Execution): Promise<QueryResult<unknown>> {
+    this.#trace?.onControl(execution);
     this.#lease.execute(execution, this.#ticket);
     return execution.promise;
   }

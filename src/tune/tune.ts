@@ -27,7 +27,7 @@ export async function runTuner(
   const { replay, system } = await withPool(host, ONE_CONNECTION, async (db: DataSource) => {
     checkSystem(workload, db.info.system);
     const { allowWrites } = settings;
-    const access = { allowWrites, hasReadOnlyMode: db.internals.runtime.dialect.enforcesReadOnly };
+    const access = { allowWrites, hasReadOnlyMode: db.defaultRoute.dialect.enforcesReadOnly };
     const tried = new Replay(workload, db, access, host.signal);
     await db.ready();
     host.line(`Trying each statement once, ${allowWrites ? 'with writes allowed' : 'read-only'}`);

@@ -3,6 +3,7 @@ import { Configuration } from '../../src/config/configuration';
 import { postgresDialect } from '../../src/drivers/postgres/dialect';
 import { refusal } from '../../src/errors/millrace-error';
 import { Emitter } from '../../src/events/emitter';
+import { DEFAULT_POLICIES } from '../../src/pool/policies';
 import { Pool } from '../../src/pool/pool';
 import { Alarms } from '../../src/time/alarms';
 import { VirtualClock } from './virtual-clock';
@@ -49,7 +50,15 @@ export function simulatePool(poolOptions: DataSourceOptions['pool']) {
   }
 
   const labels = { pool: 'default', route: 'default' };
-  const pool = new Pool({ settings: configuration.settings, dialect: postgresDialect, alarms, events, labels, open });
+  const pool = new Pool({
+    settings: configuration.settings,
+    dialect: postgresDialect,
+    alarms,
+    events,
+    labels,
+    open,
+    policies: DEFAULT_POLICIES,
+  });
   const resizes: { at: number; from: number; to: number; reason: string }[] = [];
   events.topics.resize.add((event) => resizes.push({ at: clock.now(), ...event }));
   const waits: number[] = [];

@@ -1,6 +1,6 @@
 import type { Test } from 'tap';
 import type { DataSourceOptions } from '../../src';
-import { openDataSource } from '../../src/api/data-source';
+import { openDataSource } from '../../src/api/create-data-source';
 import type { Clock } from '../../src/time/clock';
 
 /** Time that moves only when a test says so. */

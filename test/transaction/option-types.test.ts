@@ -1,5 +1,5 @@
 import t from 'tap';
-import { TRANSACTION_OPTIONS } from '../../src/api/call-options';
+import { TRANSACTION_OPTIONS } from '../../src/dispatch/options';
 import { checkOptions } from '../../src/config/check-options';
 
 const read = (options: any) => checkOptions(options, TRANSACTION_OPTIONS);

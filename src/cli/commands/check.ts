@@ -1,10 +1,10 @@
-import { DataSource } from '../../api/data-source';
+import { dataSourceFor } from '../../api/create-data-source';
+import type { DataSource } from '../../api/data-source';
 import type { NameReading } from '../../config/foreign/translate';
 import type { SourcedValue } from '../../config/layers';
 import { SCHEMA } from '../../config/schema';
 import { unknownVariables } from '../../config/variables';
 import { MillraceError, type ErrorKind } from '../../errors/millrace-error';
-import { Alarms } from '../../time/alarms';
 import type { Command, FlagValues, Terminal } from '../command';
 import { configurationFrom, CONNECTION_FLAGS } from '../connection-flags';
 import { effectiveSettings, watchEnvironment } from '../effective-settings';
@@ -38,7 +38,7 @@ export const check: Command = {
       const { env } = terminal;
       const configuration = configurationFrom(flags, env);
       const read = new Map<string, string>();
-      db = new DataSource(configuration, watchEnvironment(env, read), new Alarms());
+      db = dataSourceFor(configuration, watchEnvironment(env, read));
       listing = {
         settings: Object.fromEntries(effectiveSettings(configuration, db.info, read)),
         names: configuration.readings,
@@ -67,7 +67,7 @@ export const check: Command = {
 /** A server that refuses the question has still been reached. */
 async function serverVersion(db: DataSource, timeout: number): Promise<string | null> {
   try {
-    const { versionSql } = db.internals.runtime.dialect;
+    const { versionSql } = db.defaultRoute.dialect;
     const { rows } = await db.query<[string]>(versionSql, [], { timeout, rowMode: 'array' });
     return rows[0][0];
   } catch (error) {

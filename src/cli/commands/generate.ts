@@ -1,10 +1,8 @@
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { catalogQuery } from '../../api/call';
-import { DataSource } from '../../api/data-source';
+import { dataSourceFor } from '../../api/create-data-source';
 import { describeSignature } from '../../callable/names';
 import { refusal } from '../../errors/millrace-error';
-import { Alarms } from '../../time/alarms';
 import { reportFailure, UsageError, type Command, type FlagValues, type Terminal } from '../command';
 import { configurationFrom, CONNECTION_FLAGS } from '../connection-flags';
 import { interfaceFile } from '../generate/interface-file';
@@ -43,16 +41,12 @@ export const generate: Command = {
 async function readSchema(flags: FlagValues, terminal: Terminal, name: string): Promise<string> {
   const { env } = terminal;
   const configuration = configurationFrom(flags, env);
-  const db = new DataSource(configuration, env, new Alarms());
+  const db = dataSourceFor(configuration, env);
   try {
     await db.ready();
     const schema = flags.get('schema');
-    const { placement } = db.internals;
-    const { support } = placement.runtime.catalog;
-    const { methods, omissions } = planMethods(
-      await readRoutines(schema, support, catalogQuery(placement, {})),
-      support,
-    );
+    const support = db.defaultRoute.dialect.routines;
+    const { methods, omissions } = planMethods(await readRoutines(schema, support, db.ask), support);
     for (const omission of omissions) terminal.printError(describeOmission(omission));
     if (methods.length === 0) {
       const where = schema === undefined ? 'the default schemas' : `the schema "${schema}"`;

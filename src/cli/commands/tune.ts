@@ -1,8 +1,8 @@
-import { DataSource, type DataSourceOptions } from '../../api/data-source';
+import { dataSourceFor } from '../../api/create-data-source';
+import type { DataSource, DataSourceOptions } from '../../api/data-source';
 import { decimal, describeValue, integer, type ValueType } from '../../config/value-types';
 import { driverFor } from '../../drivers/registry';
 import { MAX_CALLERS } from '../../record/workload-text';
-import { Alarms } from '../../time/alarms';
 import { OutputFiles } from '../../tune/output/output-files';
 import { describeLeftOut, summarize } from '../../tune/output/summary';
 import { secretsIn, tunedConfig } from '../../tune/output/tuned-config';
@@ -74,7 +74,7 @@ async function tuneAndWrite(flags: FlagValues, terminal: Terminal, signal: Abort
     open(overrides: DataSourceOptions): DataSource {
       const configuration = programConfiguration(flags, env, recorded);
       configuration.update(overrides);
-      return new DataSource(configuration, env, new Alarms());
+      return dataSourceFor(configuration, env);
     },
     line: (text: string): void => terminal.printError(text),
     status: terminal.showStatus,

@@ -1,11 +1,12 @@
 import type { ResetScope } from '../../config/settings';
-import { directObserver } from '../../contract/direct-observer';
 import type { DriverContext } from '../../contract/driver';
-import { Execution } from '../../contract/execution';
+import type { Execution } from '../../contract/execution';
+import { ownExecution, WITHIN_JOB } from '../../contract/own-statements';
 import type { Cursor } from '../../contract/plan';
 import { emptyResult, type QueryResult } from '../../contract/result';
 import type { Host, Reset, Session, SessionObserver, TransactionStatus } from '../../contract/session';
 import type { TransactionMode } from '../../contract/transaction-mode';
+import { directObserver } from '../../contract/unpooled-session';
 import { MillraceError, refusal } from '../../errors/millrace-error';
 import { internalStatement } from '../../statements/statement';
 import { queueMicrotask } from '../../time/real-timers';
@@ -273,7 +274,7 @@ export abstract class SerialSession implements Session, CancelTarget {
 
 /** Stands for a stream's statement while that is being cancelled, when no caller is waiting for it. */
 function abandonment(): Execution {
-  const execution = Execution.internal(ABANDONED);
+  const execution = ownExecution(ABANDONED, WITHIN_JOB);
   execution.interruption = refusal('aborted', 'The stream was closed.');
   execution.promise.catch(() => undefined);
   return execution;

@@ -1,10 +1,11 @@
-import { CLOSE_OPTIONS, CONNECTION_OPTIONS, type CloseOptions } from '../../api/call-options';
 import { checkOptions } from '../../config/check-options';
 import type { SizingOptions } from '../../config/options';
 import type { PoolView } from '../../config/pool-view';
+import { CONNECTION_OPTIONS } from '../../dispatch/options';
 import { refusal } from '../../errors/millrace-error';
 import { Emitter, type Listener } from '../../events/emitter';
 import type { Observer } from '../../events/observer';
+import { CLOSE_OPTIONS, type CloseOptions } from '../../pool/close-options';
 import type { PoolStats } from '../../pool/sizing/managed-pool';
 import { Alarms } from '../../time/alarms';
 import { Gate } from './gate';

@@ -5,9 +5,9 @@ import type { Statement } from '../../statements/statement';
 import { queueMicrotask } from '../../time/real-timers';
 import { throwLater } from '../callbacks';
 import { READ_TIMEOUT, toPgError } from '../errors';
-import { createExecution, lookupIn, toResult } from '../query/cached-query';
+import { executionOf, lookupIn, toResult } from '../query/cached-query';
 import type { QuerySpec } from '../types/queries';
-import type { Executor, Job, JobContext } from './job';
+import type { JobRunner, Job, JobContext } from './job';
 
 /** An ordinary query, which goes through Millrace's statement cache and decoders. */
 export class CachedJob implements Job {
@@ -34,20 +34,20 @@ export class CachedJob implements Job {
     return this.query.signal;
   }
 
-  start(executor: Executor): void {
+  start(runner: JobRunner): void {
     const context = this.#context;
     const { query } = this;
     const types = query.types ?? context.types;
     let execution: Execution;
     try {
       const parsers = query.types ? lookupIn(types) : context.parsers;
-      execution = this.#execution = createExecution(context.runtime, this.#statement, query, parsers);
+      execution = this.#execution = executionOf(context.route, this.#statement, query, parsers);
     } catch (error) {
       return queueMicrotask(() => this.#end(error));
     }
     // A named statement that has gone stale is run again, which would put it after those written behind it.
     if (context.overlaps) execution.prepare = false;
-    executor.execute(execution);
+    runner.execute(execution);
     execution.promise.then(
       (outcome) => this.#end(null, toResult(outcome, execution, types)),
       (error: unknown) => {

@@ -1,11 +1,11 @@
 import { offAbort, onAbort } from '../../time/abort';
 import { nextTick } from '../../time/real-timers';
 import { asAbortReason } from '../errors';
-import type { Executor, Job } from './job';
+import type { JobRunner, Job } from './job';
 
 export interface QueueOwner {
   /** Where to start jobs, if they can start now. */
-  executorForJobs(): Executor | undefined;
+  executorForJobs(): JobRunner | undefined;
   /** A job that others may have been written behind has timed out. A cancel could hit one of those. */
   onOverlappedTimeout(): void;
   onDrained(): void;
@@ -37,8 +37,8 @@ export class JobQueue {
   /** Starts what may start now. */
   advance(): void {
     const { waiting, running } = this;
-    const executor = waiting.length > 0 ? this.#owner.executorForJobs() : undefined;
-    if (executor === undefined) return;
+    const runner = waiting.length > 0 ? this.#owner.executorForJobs() : undefined;
+    if (runner === undefined) return;
     while (waiting.length > 0 && (running.length === 0 || (waiting[0].mayOverlap && running[0].mayOverlap))) {
       const job = waiting.shift() as Job;
       // Its signal has aborted this moment, and an earlier listener has got here before the queue's.
@@ -47,7 +47,7 @@ export class JobQueue {
         continue;
       }
       running.push(job);
-      job.start(executor);
+      job.start(runner);
     }
   }
 

@@ -1,12 +1,12 @@
-import type { Runtime } from '../../api/runtime';
 import type { ParserLookup } from '../../contract/execution';
 import type { Lease } from '../../pool/lease';
+import type { Route } from '../../routing/route';
 import type { CustomTypesConfig, QuerySpec } from '../types/queries';
 import type { Connection } from './connection';
 
 /** What a job may use of its client. */
 export interface JobContext {
-  readonly runtime: Runtime;
+  readonly route: Route;
   readonly connection: Connection;
   readonly types: CustomTypesConfig;
   readonly parsers: ParserLookup;
@@ -17,7 +17,7 @@ export interface JobContext {
 }
 
 /** Where a job runs: as a rule, a lease. */
-export type Executor = Pick<Lease, 'execute'>;
+export type JobRunner = Pick<Lease, 'execute'>;
 
 /** One query in a client's queue. */
 export interface Job {
@@ -27,7 +27,7 @@ export interface Job {
   readonly mayOverlap: boolean;
   /** The queue heeds it until the job starts, and the job from then on. */
   readonly signal: AbortSignal | undefined;
-  start(executor: Executor): void;
+  start(runner: JobRunner): void;
   /** The connection is closing. Returns true if the job has had its answer; otherwise it waits for `fail`. */
   detach(): boolean;
   /** Reports `error` to the caller, unless it has had its outcome. */

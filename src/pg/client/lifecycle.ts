@@ -2,24 +2,24 @@ import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import { DatabaseError } from 'pg-protocol';
 import type { BackendMessage } from 'pg-protocol/dist/messages';
-import type { Runtime } from '../../api/runtime';
 import type { ParserLookup } from '../../contract/execution';
 import type { PostgresSession, SessionTap } from '../../drivers/postgres/session/session';
 import { MillraceError } from '../../errors/millrace-error';
 import type { Lease } from '../../pool/lease';
 import { standaloneLease } from '../../pool/standalone';
+import type { Route } from '../../routing/route';
 import { nextTick, queueMicrotask } from '../../time/real-timers';
 import { guarded } from '../callbacks';
 import { CarriedError, TERMINATED, TERMINATED_UNEXPECTEDLY, toPgError } from '../errors';
-import type ConnectionParameters from '../lib/connection-parameters';
 import { lookupIn } from '../query/cached-query';
 import { BackingSource } from '../source/backing-source';
 import type { ClientConfig } from '../types/client-config';
 import type { CustomTypesConfig } from '../types/queries';
 import { Connection, type ConnectionHost } from './connection';
-import type { Executor, Job, JobContext } from './job';
+import type { JobRunner, Job, JobContext } from './job';
 import { JobQueue, type QueueOwner } from './job-queue';
 import { RawJob } from './raw-job';
+import type ConnectionParameters from '../lib/connection-parameters';
 
 /**
  * new -> connecting -> connected -> closed; a failed connect goes straight to closed. On the way there it is 'dying'
@@ -74,7 +74,7 @@ export class ClientLifecycle implements JobContext, QueueOwner, ConnectionHost, 
   readonly #onEnded: (() => void)[] = [];
   #ownSource: BackingSource | undefined;
   #connection: Connection | undefined;
-  #standIn: Executor | undefined;
+  #standIn: JobRunner | undefined;
   #hasEmittedEnd = false;
 
   constructor(
@@ -87,8 +87,8 @@ export class ClientLifecycle implements JobContext, QueueOwner, ConnectionHost, 
     this.parsers = lookupIn(types);
   }
 
-  get runtime(): Runtime {
-    return this.#source.runtime;
+  get route(): Route {
+    return this.#source.route;
   }
 
   get connection(): Connection {
@@ -150,8 +150,8 @@ export class ClientLifecycle implements JobContext, QueueOwner, ConnectionHost, 
   }
 
   /** Makes it take queries without ever connecting. */
-  standIn(executor: Executor): void {
-    this.#standIn = executor;
+  standIn(runner: JobRunner): void {
+    this.#standIn = runner;
     this.state = 'connected';
   }
 
@@ -191,7 +191,7 @@ export class ClientLifecycle implements JobContext, QueueOwner, ConnectionHost, 
     else this.#hangUp();
   }
 
-  executorForJobs(): Executor | undefined {
+  executorForJobs(): JobRunner | undefined {
     if (this.state !== 'connected') return undefined;
     if (this.lease !== undefined) return this.lease;
     this.reclaim?.();

@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import type { BackendMessage } from 'pg-protocol/dist/messages';
 import { Execution } from '../../contract/execution';
 import type { RawChannel } from '../../contract/plan';
+import { createExecution } from '../../dispatch/create-execution';
 import { QUERY_CANCELED } from '../../drivers/postgres/errors';
 import { internalStatement } from '../../statements/statement';
 import { nextTick } from '../../time/real-timers';
@@ -9,7 +10,7 @@ import { guarded } from '../callbacks';
 import { asAbortReason, READ_TIMEOUT } from '../errors';
 import type { QuerySpec } from '../types/queries';
 import type { RawQuery } from '../types/raw-query';
-import type { Executor, Job, JobContext } from './job';
+import type { JobRunner, Job, JobContext } from './job';
 
 const HANDLERS = new Map([
   ['rowDescription', 'handleRowDescription'],
@@ -43,11 +44,11 @@ export class RawJob implements Job {
     this.#query = query;
   }
 
-  start(executor: Executor): void {
-    const { runtime, connection } = this.#context;
+  start(runner: JobRunner): void {
+    const { route, connection } = this.#context;
     const query = this.#query;
     const text = query?.text ?? (query as { cursor?: QuerySpec } | undefined)?.cursor?.text;
-    const statement = typeof text === 'string' && !text.includes('\0') ? runtime.statements.get(text) : UNKNOWN_TEXT;
+    const statement = typeof text === 'string' && !text.includes('\0') ? route.statements.get(text) : UNKNOWN_TEXT;
     const plan = {
       type: 'raw',
       onOpen: (channel: RawChannel): boolean => this.#submit(channel),
@@ -60,11 +61,13 @@ export class RawJob implements Job {
     } as const;
     const values = Array.isArray(query?.values) ? query.values : [];
     const execution = query
-      ? runtime.createExecution(statement, values, { timeout: 0, signal: this.signal }, plan, [])
-      : Execution.internal(statement, plan);
+      ? createExecution(route, statement, values, { timeout: 0, signal: this.signal }, { plan, encoded: [] })
+      : new Execution(statement, [], plan);
+    // What a program writes to the connection by itself has no text to report, and no deadline but its own.
+    execution.internal = !query;
     // Its errors arrive as messages, and a lost connection is reported by the client.
     execution.promise.catch(() => undefined);
-    executor.execute(execution);
+    runner.execute(execution);
   }
 
   /** A message has come out of the connection's stream. */

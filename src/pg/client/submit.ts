@@ -16,7 +16,7 @@ export function submit(client: ClientLifecycle, spec: QuerySpec, timeout: number
   const known = name ? client.names.get(name) : undefined;
   const text = spec.text ?? known ?? (name ? client.membership?.names.get(name) : undefined);
   const mayCache = !client.needsRawMessages && (known ?? text) === text;
-  const statement = mayCache ? cacheableStatement(client.runtime, spec, text) : undefined;
+  const statement = mayCache ? cacheableStatement(client.route, spec, text) : undefined;
   if (statement === undefined) return submitRaw(client, new Query(spec as never), timeout, spec.signal);
 
   const { settings, changesHoldings, runsUnknownCode } = statement.effects;

@@ -65,7 +65,7 @@ export class ClientRoster {
 
   /** Whether the connection has been idle for so long that the process may have been frozen meanwhile. */
   hasRested({ connection }: Lease): boolean {
-    return connection !== undefined && this.source.runtime.alarms.now() - connection.lastAliveAt > RESTED;
+    return connection !== undefined && this.source.route.alarms.now() - connection.lastAliveAt > RESTED;
   }
 
   checkOut(lease: Lease): PoolClient {

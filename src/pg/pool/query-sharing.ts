@@ -2,7 +2,7 @@ import * as globalTypes from 'pg-types';
 import type { Execution } from '../../contract/execution';
 import type { Statement } from '../../statements/statement';
 import { throwForPool, toPgError } from '../errors';
-import { cacheableStatement, createExecution, lookupIn, toResult } from '../query/cached-query';
+import { cacheableStatement, executionOf, lookupIn, toResult } from '../query/cached-query';
 import { readArguments } from '../query/read-arguments';
 import type { PoolOptions } from '../types/pool-config';
 import type { CustomTypesConfig, QuerySpec } from '../types/queries';
@@ -18,7 +18,7 @@ export function querySharing(
   values: unknown[] | undefined,
 ): Promise<unknown> | undefined {
   if (!config || (typeof config !== 'string' && 'submit' in config)) return undefined;
-  const { runtime } = roster.source;
+  const { route } = roster.source;
   let execution: Execution;
   let types: CustomTypesConfig;
   try {
@@ -26,9 +26,9 @@ export function querySharing(
     const statement = sharableStatement(roster, spec);
     if (statement === undefined) return undefined;
     types = spec.types ?? options.types ?? globalTypes;
-    execution = createExecution(runtime, statement, spec, types === globalTypes ? GLOBAL_PARSERS : lookupIn(types));
+    execution = executionOf(route, statement, spec, types === globalTypes ? GLOBAL_PARSERS : lookupIn(types));
     const timeout = Number(spec.query_timeout || roster.queryTimeout);
-    if (timeout > 0) execution.watchOnceSent(runtime.alarms, timeout, spec.signal);
+    if (timeout > 0) execution.watchOnceSent(route.alarms, timeout, spec.signal);
   } catch (error) {
     return Promise.reject(toPgError(error) as Error);
   }
@@ -45,7 +45,7 @@ export function querySharing(
 
 export function sharableStatement({ source, names }: ClientRoster, spec: QuerySpec): Statement | undefined {
   const { name } = spec;
-  const statement = cacheableStatement(source.runtime, spec, spec.text ?? (name && names.get(name)));
+  const statement = cacheableStatement(source.route, spec, spec.text ?? (name && names.get(name)));
   if (!statement?.isPlain) return undefined;
   if (name && !names.has(name)) names.set(name, statement.text);
   return !name || names.get(name) === statement.text ? statement : undefined;

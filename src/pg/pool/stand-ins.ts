@@ -2,7 +2,7 @@ import type { Execution } from '../../contract/execution';
 import type { MillraceError } from '../../errors/millrace-error';
 import type { Lease } from '../../pool/lease';
 import { Client } from '../client/client';
-import type { Executor } from '../client/job';
+import type { JobRunner } from '../client/job';
 import { DOUBLE_RELEASE, toPgError } from '../errors';
 import { readArguments } from '../query/read-arguments';
 import type { PoolClient, PoolOptions } from '../types/pool-config';
@@ -64,7 +64,7 @@ export class StandIns {
 }
 
 /** A wrapper that does more than trace may give it other queries too. From the first of those on, it has a connection to itself. */
-class StandIn implements Executor {
+class StandIn implements JobRunner {
   readonly client: Client;
   readonly #roster: ClientRoster;
   #lease: Promise<Lease> | undefined;

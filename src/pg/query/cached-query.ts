@@ -1,17 +1,18 @@
 import * as globalTypes from 'pg-types';
-import type { Runtime } from '../../api/runtime';
 import { NO_OPTIONS } from '../../config/check-options';
 import type { TypeParser } from '../../config/options';
 import type { Execution, ParserLookup } from '../../contract/execution';
-import { MAX_PARAMETERS } from '../../drivers/postgres/types/parameters';
-import { DATE_TYPES, FAST_CODECS, NUMERIC_ARRAY, parseRoundedNumerics } from '../../drivers/postgres/types/codecs';
-import { stockParsers } from '../../drivers/postgres/types/stock-parsers';
 import type { QueryResult } from '../../contract/result';
+import { createExecution } from '../../dispatch/create-execution';
+import { DATE_TYPES, FAST_CODECS, NUMERIC_ARRAY, parseRoundedNumerics } from '../../drivers/postgres/types/codecs';
+import { MAX_PARAMETERS } from '../../drivers/postgres/types/parameters';
+import { stockParsers } from '../../drivers/postgres/types/stock-parsers';
+import type { Route } from '../../routing/route';
 import type { Statement } from '../../statements/statement';
-import Result from '../lib/result';
 import { prepareValue } from '../lib/utils';
 import type { CustomTypesConfig, QuerySpec } from '../types/queries';
 import { isProtocolPatched } from './patches';
+import Result from '../lib/result';
 
 // How an ordinary query goes through the core: its statement cache, its decoders and, from a pool, its pipelining.
 
@@ -21,7 +22,7 @@ const STOCK = stockParsers();
 const AS_TEXT = (globalTypes as CustomTypesConfig).getTypeParser(-1) as TypeParser;
 
 /** The statement for `spec`, or undefined when only node-postgres' own sequence of messages gives its behaviour. */
-export function cacheableStatement(runtime: Runtime, spec: QuerySpec, text: unknown): Statement | undefined {
+export function cacheableStatement(route: Route, spec: QuerySpec, text: unknown): Statement | undefined {
   const { values } = spec;
   if (
     typeof text !== 'string' ||
@@ -34,7 +35,7 @@ export function cacheableStatement(runtime: Runtime, spec: QuerySpec, text: unkn
   )
     return undefined;
   if (values && (!Array.isArray(values) || values.length > MAX_PARAMETERS)) return undefined;
-  const statement = runtime.statements.get(text);
+  const statement = route.statements.get(text);
   if (!statement.isPlain && statement.effects.verbs.some((verb) => verb.startsWith('copy '))) return undefined;
   // The two protocols report a missing value, or several statements where one is allowed, in different words.
   return (isSimple(spec) ? statement.placeholderCount === 0 : statement.isPlain || (values?.length && !spec.name))
@@ -48,16 +49,11 @@ function isSimple({ values, name, queryMode }: QuerySpec): boolean {
 }
 
 /** Throws what a value's `toPostgres` or `toJSON` throws. */
-export function createExecution(
-  runtime: Runtime,
-  statement: Statement,
-  spec: QuerySpec,
-  parsers: ParserLookup,
-): Execution {
+export function executionOf(route: Route, statement: Statement, spec: QuerySpec, parsers: ParserLookup): Execution {
   const values = spec.values || NO_VALUES;
   const options = spec.signal ? { signal: spec.signal } : NO_OPTIONS;
-  const execution = runtime.createExecution(statement, values, options, undefined, values.map(prepareValue));
-  const { isolation } = runtime.settings;
+  const execution = createExecution(route, statement, values, options, { encoded: values.map(prepareValue) });
+  const { isolation } = route.settings;
   if (isolation !== undefined) execution.mode = { isolation };
   execution.rowMode = spec.rowMode === 'array' ? 'array' : 'object';
   execution.promoteAtOnce = Boolean(spec.name);

@@ -1,12 +1,11 @@
-import { DataSource } from '../../api/data-source-class';
-import type { Runtime } from '../../api/runtime';
+import { DataSource } from '../../api/data-source';
 import type { PostgresConnector } from '../../drivers/postgres/connect/connector';
 import type { PoolContext } from '../../pool/context';
 import type { Route } from '../../routing/route';
 import { Alarms } from '../../time/alarms';
-import ConnectionParameters from '../lib/connection-parameters';
 import { SessionOpener } from './session-opener';
 import { configurationOf, PG_POLICIES, type SourceConfig } from './settings';
+import ConnectionParameters from '../lib/connection-parameters';
 
 /** How a `Pool` takes part in the life of its connections. */
 export type PoolHooks = Pick<PoolContext, 'open' | 'holdsProcess' | 'initialize'>;
@@ -15,7 +14,6 @@ export type PoolHooks = Pick<PoolContext, 'open' | 'holdsProcess' | 'initialize'
 export class BackingSource {
   readonly db: DataSource;
   readonly route: Route;
-  readonly runtime: Runtime;
   readonly opener: SessionOpener;
 
   /** `hooksFor` is given what the data source would use by itself. */
@@ -30,8 +28,8 @@ export class BackingSource {
       isSuitable: choosesHost ? (session, now): boolean => this.opener.isSuitable(session, now) : undefined,
     });
     this.db = new DataSource(configurationOf(config, parameters), {}, new Alarms(), adapt).recordIfSet();
-    ({ route: this.route, runtime: this.runtime } = this.db.internals);
-    this.opener = new SessionOpener(this.route.connector as PostgresConnector, this.runtime);
+    this.route = this.db.defaultRoute;
+    this.opener = new SessionOpener(this.route.connector as PostgresConnector, this.route);
   }
 }
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { QueryOptions } from '../../api/call-options';
 import type { Connection } from '../../api/connection';
 import type { DataSource } from '../../api/data-source';
+import type { QueryOptions } from '../../dispatch/options';
 import { MillraceError } from '../../errors/millrace-error';
 import type { Sampler } from '../workload/sampler';
 import type { Action, Script } from './script';
@@ -121,7 +121,7 @@ export class Player {
   }
 
   #ping(connection: Connection): Promise<unknown> {
-    return connection.query(this.#stage.db.internals.runtime.dialect.ping, [], this.#options);
+    return connection.query(this.#stage.db.defaultRoute.dialect.ping, [], this.#options);
   }
 
   async #hold(milliseconds: number): Promise<void> {

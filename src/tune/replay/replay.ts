@@ -31,7 +31,7 @@ export class Replay {
   /** Sends nothing. Throws for a text that cannot be replayed. */
   constructor(workload: Workload, db: DataSource, access: Access, signal: AbortSignal) {
     this.#workload = workload;
-    this.#scripts = scriptsOf(workload, db.internals.runtime.statements, access);
+    this.#scripts = scriptsOf(workload, db.defaultRoute.statements, access);
     this.#sampler = new Sampler(workload.seed);
     this.#readOnly = !access.allowWrites && access.hasReadOnlyMode;
     // Every caller that pauses listens to it.

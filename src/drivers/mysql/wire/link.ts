@@ -7,7 +7,15 @@ import { ERR } from './error-packet';
 import { Exchange, type Answer, type ExchangeHost } from './exchange';
 import { NOTHING, unexpectedPacket } from './inbox';
 import { Preparation } from './preparation';
-import { bareRequest, closeRequest, COM_PING, HEADER_SIZE, prepareRequest, queryRequest, type Request } from './requests';
+import {
+  bareRequest,
+  closeRequest,
+  COM_PING,
+  HEADER_SIZE,
+  prepareRequest,
+  queryRequest,
+  type Request,
+} from './requests';
 import type { Wire, WireReceiver } from './wire';
 
 const IN_TRANSACTION = 0x0001;

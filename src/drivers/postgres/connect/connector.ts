@@ -1,7 +1,7 @@
 import type { BackendKeyDataMessage, ParameterStatusMessage, ReadyForQueryMessage } from 'pg-protocol/dist/messages';
 import type { ConnectProgress } from '../../../contract/connect-progress';
-import { setUp } from '../../../contract/direct-observer';
 import type { Connector, DriverContext } from '../../../contract/driver';
+import { setUp } from '../../../contract/unpooled-session';
 import { MillraceError } from '../../../errors/millrace-error';
 import type { CancelOutcome } from '../../common/cancellation';
 import { protocolError } from '../errors';

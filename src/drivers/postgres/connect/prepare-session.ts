@@ -1,6 +1,6 @@
 import { DatabaseError } from 'pg-protocol';
-import { runDirectly } from '../../../contract/direct-observer';
 import type { DriverContext } from '../../../contract/driver';
+import { runWithinJob } from '../../../contract/own-statements';
 import type { MillraceError } from '../../../errors/millrace-error';
 import { monotonicNow } from '../../../time/clock';
 import { MAX_VANISHED } from '../cache/server-statements';
@@ -49,7 +49,7 @@ export async function prepareSession(
   }
   if (!state.isDirect) state.startupSettings.push(...startupSettingsSql(target.startup, state.parameters));
   checkOpen(session);
-  if (state.ownSettings.length > 0) await runDirectly(session, state.ownSettings.join('; '));
+  if (state.ownSettings.length > 0) await runWithinJob(session, state.ownSettings.join('; '));
   checkOpen(session);
 }
 

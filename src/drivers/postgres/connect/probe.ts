@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { serialize } from 'pg-protocol';
-import { Execution } from '../../../contract/execution';
+import { ownExecution, WITHIN_JOB } from '../../../contract/own-statements';
 import type { RawPlan } from '../../../contract/plan';
 import type { MillraceError } from '../../../errors/millrace-error';
 import { internalStatement } from '../../../statements/statement';
 import { monotonicNow } from '../../../time/clock';
-import { OrderProbe } from '../exchanges/probe-exchange';
+import { probeOrder } from '../exchanges/probe-exchange';
 import type { PostgresSession } from '../session/session';
 import { Backend } from '../wire/messages';
 
@@ -44,9 +44,8 @@ export async function askServer(session: PostgresSession): Promise<ServerFacts |
   // itself only in the extended protocol, on which a pooler's console would hang up.
   const isServerVersion = state.parameters.get('server_version')?.includes('bouncer') === false;
   const mayBePgpool = key.processID > 0 && key.processID <= MAX_PROCESS_ID && isServerVersion;
-  const statement = internalStatement(FACTS_SQL, 'other');
-  const execution = mayBePgpool ? new OrderProbe(statement, []) : Execution.internal(statement);
-  execution.rowMode = 'array';
+  const execution = ownExecution(internalStatement(FACTS_SQL, 'other'), WITHIN_JOB);
+  const order = mayBePgpool ? probeOrder(execution) : undefined;
   session.execute(execution);
   const answer = await execution.promise.catch((error: MillraceError) =>
     error.kind === 'sql' ? undefined : Promise.reject(error),
@@ -54,7 +53,7 @@ export async function askServer(session: PostgresSession): Promise<ServerFacts |
   if (answer?.rows[0] === undefined) return undefined;
   const [pid, inHotStandby, defaultsToReadOnly, hides, seconds] = answer.rows[0] as unknown[];
   return {
-    isDirect: Number(pid) === key.processID && !(execution instanceof OrderProbe && execution.wasAnsweredOutOfTurn),
+    isDirect: Number(pid) === key.processID && !order?.wasAnsweredOutOfTurn,
     inHotStandby: String(inHotStandby),
     defaultsToReadOnly: String(defaultsToReadOnly),
     hidesUnconfirmedCommits: hides === 'true',
@@ -90,7 +89,7 @@ async function converse(session: PostgresSession, requests: Buffer[]): Promise<B
     onMessage: (bytes) => (answers.length < requests.length + 8 && answers.push(bytes), true),
     onReady: () => true,
   };
-  const execution = Execution.internal(RAW, plan);
+  const execution = ownExecution(RAW, WITHIN_JOB, { plan });
   if (session.closeReason) throw session.closeReason;
   session.execute(execution);
   await execution.promise.catch((error: MillraceError) => (session.isClosed ? Promise.reject(error) : undefined));

@@ -6,15 +6,17 @@ import { CursorExchange } from './cursor-exchange';
 import type { Exchange, ExchangeContext } from './exchange';
 import { ListExchange } from './list-exchange';
 import { OneOffExchange } from './one-off-exchange';
-import { OrderProbe, ProbeExchange } from './probe-exchange';
+import { PoolerQueryExchange } from './pooler-query-exchange';
+import { isProbe, ProbeExchange } from './probe-exchange';
+import { QueryExchange } from './query-exchange';
 import { RawExchange } from './raw-exchange';
 import { SimpleExchange } from './simple-exchange';
-import { statementExchange } from './statement-exchange';
 
+/** Chooses the protocol messages that an execution is sent as. */
 export function createExchange(context: ExchangeContext, execution: Execution, withBegin: boolean): Exchange {
   switch (execution.plan?.type) {
     case undefined:
-      if (execution.internal && execution instanceof OrderProbe) return new ProbeExchange(context, execution);
+      if (isProbe(execution)) return new ProbeExchange(context, execution);
       if (wantsSimpleProtocol(execution, withBegin)) return new SimpleExchange(context, execution);
       if (execution.allowsSimpleProtocol && !withBegin && isOneOff(context, execution))
         return new OneOffExchange(context, execution);
@@ -22,7 +24,7 @@ export function createExchange(context: ExchangeContext, execution: Execution, w
     case 'end':
       return new SimpleExchange(context, execution);
     case 'list':
-      return new ListExchange(context, execution);
+      return new ListExchange(context, execution, statementExchange);
     case 'raw':
       return new RawExchange(context, execution);
     case 'batch':
@@ -35,6 +37,11 @@ export function createExchange(context: ExchangeContext, execution: Execution, w
     case 'copy-out':
       return new CopyOutExchange(context, execution);
   }
+}
+
+/** For one statement in the extended protocol. */
+export function statementExchange(context: ExchangeContext, execution: Execution): Exchange {
+  return context.state.isDirect ? new QueryExchange(context, execution) : new PoolerQueryExchange(context, execution);
 }
 
 /** Commands go as simple queries, which every pooler and proxy understands, unless a BEGIN can ride on them. */

@@ -1,18 +1,27 @@
+import type { Execution } from '../../../contract/execution';
 import type { ListPlan } from '../../../contract/plan';
 import { emptyResult, type QueryResult } from '../../../contract/result';
 import { protocolError } from '../errors';
 import type { Backend } from '../wire/messages';
-import { Exchange } from './exchange';
+import { Exchange, type ExchangeContext } from './exchange';
 import type { Framing } from './modes';
-import { statementExchange } from './statement-exchange';
+
+/** Makes the exchange of one statement of the list. */
+type ExchangeOf = (context: ExchangeContext, part: Execution) => Exchange;
 
 const THEN_COMMIT: Framing = { before: [], after: 'COMMIT', isTransaction: true };
 
 /** A whole transaction behind one Sync: its BEGIN, each statement of a list, and COMMIT. */
 export class ListExchange extends Exchange {
+  readonly #exchangeOf: ExchangeOf;
   #parts: Exchange[] = [];
   /** The part whose answer is due. */
   #at = 0;
+
+  constructor(context: ExchangeContext, execution: Execution, exchangeOf: ExchangeOf) {
+    super(context, execution);
+    this.#exchangeOf = exchangeOf;
+  }
 
   override get isAtomic(): boolean {
     return true;
@@ -31,7 +40,7 @@ export class ListExchange extends Exchange {
     this.framing = THEN_COMMIT;
     this.#parts = this.#plan.parts.map((part, index) => {
       part.prepare = execution.prepare;
-      const exchange = statementExchange(context, part);
+      const exchange = this.#exchangeOf(context, part);
       exchange.opensTransaction = true;
       exchange.followsInConvoy = index > 0;
       exchange.send(undefined);

@@ -1,45 +1,31 @@
 import type { NamedStatement } from '../cache/named-statement';
-import type { Entry } from '../cache/server-statements';
-import { QUERY_CANCELED } from '../errors';
 import { readParameterTypes } from '../wire/decode-message';
 import { ALL_TEXT, type WireValue } from '../wire/message-writer';
 import { Backend } from '../wire/messages';
-import { RowsExchange } from './rows-exchange';
+import { StatementExchange } from './statement-exchange';
 
 /**
  * One statement in the extended protocol, behind a pooler. That may prepare a named statement again at any time, unseen,
  * and another process's DDL may then give it other columns and parameter types. So every transaction asks for the
  * columns and reads them as text, and the Parse states the parameter types, which an unnamed run before it has found out.
  */
-export class PoolerQueryExchange extends RowsExchange {
-  #entry: Entry | undefined = undefined;
-  #named: NamedStatement | undefined = undefined;
+export class PoolerQueryExchange extends StatementExchange {
   /** It is the unnamed run that finds out the types. */
   #isLearning = false;
   #parses = false;
   /** An earlier run in its convoy has asked for the columns, and holds the locks that keep them as they are. */
   #describer: PoolerQueryExchange | undefined = undefined;
-  #sentAt = 0;
-
-  override get canShare(): boolean {
-    return this.error === undefined && this.framing?.after === undefined;
-  }
 
   protected write(): void {
-    const { wire, statements, state } = this.context;
-    const { writer } = wire;
+    const { writer } = this.context.wire;
     const { execution } = this;
     const { text } = execution.statement;
-    this.#sentAt = statements.now();
-    const inTransaction = this.opensTransaction || state.transactionStatus !== 'idle';
-    this.#entry = statements.checkOut(execution, inTransaction, this.#sentAt);
-    const named = (this.#named = this.#entry?.handle);
+    const named = this.checkOut();
     this.#isLearning = named?.runs === 1;
     this.#parses = named?.runs === 2;
     const name = named === undefined || this.#isLearning ? '' : named.name;
     execution.promoted = name !== '';
 
-    if (!this.followsInConvoy) statements.writeCloses(writer);
     if (name === '') writer.parse('', text);
     else if (named && this.#parses) writer.parse(name, text + named.comment, named.parameterTypes);
     writer.bind('', name, execution.values as WireValue[], ALL_TEXT);
@@ -49,13 +35,9 @@ export class PoolerQueryExchange extends RowsExchange {
     this.sync();
   }
 
-  protected override onContextChanged(): void {
-    this.context.statements.keepAcrossOwnChange(this.#named, this.execution);
-  }
-
   override onMessage(type: Backend, buffer: Buffer, start: number, end: number): void {
     this.checkTurn(type);
-    const named = this.#named;
+    const named = this.named;
     if (type === Backend.BindComplete && this.#describer) this.useShape(this.#describer.shape, false);
     const learner = this.#isLearning ? named : undefined;
     if (learner && type === Backend.ParameterDescription)
@@ -66,29 +48,23 @@ export class PoolerQueryExchange extends RowsExchange {
   }
 
   override finish(): boolean {
-    const { statements, roundTrip } = this.context;
-    const { error } = this;
-    const entry = this.#entry;
-    const named = this.#named;
+    const { error, entry, named } = this;
     // Other clients' runs count towards a generic plan too, so only an unnamed run is known to have had its own.
-    const run = named === undefined ? 0 : this.#isLearning ? 1 : Infinity;
-    if (error === undefined ? this.completed : this.started && error.code === QUERY_CANCELED)
-      statements.onAnswer(this.execution, run, this.#sentAt, roundTrip, this.isInConvoy);
+    this.checkIn(named === undefined ? 0 : this.#isLearning ? 1 : Infinity);
     if (entry === undefined || named === undefined) return false;
-    statements.checkIn(entry);
     named.needsRenewal ||= !named.described || (!this.#isLearning && !named.confirmed);
     if (error === undefined || this.started || this.#isLearning || this.answersToSkip > 0) return false;
-    return statements.onStale(entry, named, error);
+    return this.context.statements.onStale(entry, named, error);
   }
 
   #findDescriber(): boolean {
-    const named = this.#named;
+    const named = this.named;
     if (named === undefined || this.opensTransaction) return false;
     let earlier = this.followsInConvoy ? this.context.firstInFlight : this;
     while (
       earlier !== this &&
       earlier instanceof PoolerQueryExchange &&
-      (earlier.#named !== named || earlier.#isLearning)
+      (earlier.named !== named || earlier.#isLearning)
     )
       earlier = earlier.next;
     if (earlier !== this && earlier instanceof PoolerQueryExchange) this.#describer = earlier;
@@ -96,8 +72,8 @@ export class PoolerQueryExchange extends RowsExchange {
   }
 
   override abandon(): void {
-    const named = this.#named as NamedStatement;
+    const named = this.named as NamedStatement;
     const wasNeeded = this.#isLearning ? !named.described : this.#parses;
-    if (this.#entry !== undefined) this.context.statements.onSkipped(this.#entry, named, wasNeeded);
+    if (this.entry !== undefined) this.context.statements.onSkipped(this.entry, named, wasNeeded);
   }
 }

@@ -1,12 +1,23 @@
-import { Execution } from '../../../contract/execution';
+import type { Execution } from '../../../contract/execution';
 import { ALL_TEXT } from '../wire/message-writer';
 import { Backend, HEADER_BYTES } from '../wire/messages';
 import { RowsExchange } from './rows-exchange';
 
-/** A query of the library's own that also finds out whether answers come in the order of their requests. */
-export class OrderProbe extends Execution {
-  override internal = true;
-  wasAnsweredOutOfTurn = false;
+export interface AnswerOrder {
+  wasAnsweredOutOfTurn: boolean;
+}
+
+const probes = new WeakMap<Execution, AnswerOrder>();
+
+/** Has a query of the library's own also find out whether answers come in the order of their requests. */
+export function probeOrder(execution: Execution): AnswerOrder {
+  const order: AnswerOrder = { wasAnsweredOutOfTurn: false };
+  probes.set(execution, order);
+  return order;
+}
+
+export function isProbe(execution: Execution): boolean {
+  return execution.internal && probes.has(execution);
 }
 
 /** Pgpool-II answers the Close of a statement that it does not know by itself, ahead of what it has passed on. */
@@ -23,6 +34,6 @@ export class ProbeExchange extends RowsExchange {
 
   override forward(buffer: Buffer, start: number): void {
     const isClose = buffer[start - HEADER_BYTES] === Backend.CloseComplete.valueOf();
-    if (isClose && !this.isHeardOf) (this.execution as OrderProbe).wasAnsweredOutOfTurn = true;
+    if (isClose && !this.isHeardOf) (probes.get(this.execution) as AnswerOrder).wasAnsweredOutOfTurn = true;
   }
 }

@@ -2,7 +2,14 @@ import { types } from 'node:util';
 import type { TypeParser } from '../../../config/options';
 import type { Execution } from '../../../contract/execution';
 import type { QueryResult, Row } from '../../../contract/result';
-import { CursorName, type CallResult, type CallShape, type CompiledCall, type RoutineType, type Signature } from '../../../contract/routines';
+import {
+  CursorName,
+  type CallResult,
+  type CallShape,
+  type CompiledCall,
+  type RoutineType,
+  type Signature,
+} from '../../../contract/routines';
 import { messageOf, refusal } from '../../../errors/millrace-error';
 import { TypedValue } from '../../../statements/typed-value';
 import { rowFromValues } from '../../common/row-factory';

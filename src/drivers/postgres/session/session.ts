@@ -6,20 +6,19 @@ import type {
   ParameterStatusMessage,
 } from 'pg-protocol/dist/messages';
 import type { ResetScope } from '../../../config/settings';
-import { directObserver } from '../../../contract/direct-observer';
 import type { DriverContext } from '../../../contract/driver';
 import type { Execution } from '../../../contract/execution';
 import type { Host, Reset, Session, SessionObserver, TransactionStatus } from '../../../contract/session';
 import type { TransactionMode } from '../../../contract/transaction-mode';
+import { directObserver } from '../../../contract/unpooled-session';
 import type { MillraceError } from '../../../errors/millrace-error';
 import { Cancellation, strayCancelError, type CancelOutcome, type CancelTarget } from '../../common/cancellation';
 import { ServerStatements, type NamingRecord } from '../cache/server-statements';
 import type { BackendKey } from '../connect/transport';
 import { isRefusalOfMode, protocolError, serverError, serverFields, unexpectedMessage } from '../errors';
-import { createExchange } from '../exchanges/create-exchange';
+import { createExchange, statementExchange } from '../exchanges/create-exchange';
 import type { Exchange, ExchangeContext } from '../exchanges/exchange';
 import { beginSql } from '../exchanges/modes';
-import { statementExchange } from '../exchanges/statement-exchange';
 import type { RowShapes } from '../types/row-shape';
 import { decodeMessage } from '../wire/decode-message';
 import { malformedMessage } from '../wire/message-layout';

@@ -1,9 +1,10 @@
 import { isIP } from 'node:net';
 import type { ConnectionConfiguration } from 'tedious';
 import type { ConnectProgress } from '../../../contract/connect-progress';
-import { runDirectly, setUp } from '../../../contract/direct-observer';
 import type { Connector, DriverContext } from '../../../contract/driver';
+import { runWithinJob } from '../../../contract/own-statements';
 import type { Session } from '../../../contract/session';
+import { setUp } from '../../../contract/unpooled-session';
 import { messageOf, refusal, type MillraceError } from '../../../errors/millrace-error';
 import { CANNOT_OPEN_DATABASE } from '../errors';
 import { SqlServerSession } from '../session/session';
@@ -60,7 +61,7 @@ export class SqlServerConnector implements Connector<SqlServerHost> {
     return await setUp(session, signal, async () => {
       const { settingsSql, options } = this.#target;
       if (settingsSql !== undefined) {
-        await runDirectly(session, settingsSql).catch((error: MillraceError) =>
+        await runWithinJob(session, settingsSql).catch((error: MillraceError) =>
           Promise.reject(error.kind === 'sql' ? error.with({ kind: 'config' }) : error),
         );
       }
@@ -69,7 +70,7 @@ export class SqlServerConnector implements Connector<SqlServerHost> {
         options.readOnlyIntent === true ||
         (this.#context.settings.targetSessionAttrs ?? 'any') !== 'any';
       if (roleMatters)
-        session.isStandby = session.isReadOnly = (await runDirectly(session, UPDATEABILITY))[0]?.[0] === 'READ_ONLY';
+        session.isStandby = session.isReadOnly = (await runWithinJob(session, UPDATEABILITY))[0]?.[0] === 'READ_ONLY';
       return session;
     });
   }

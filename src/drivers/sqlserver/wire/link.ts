@@ -9,7 +9,15 @@ import type { WireType } from '../types/parameters';
 import { hasSurplus } from './answer-guard';
 import { callAll } from './call-chain';
 import { Reply, type Reading } from './reply';
-import { createConnection, dataTypeOf, encodeNarrow, isUsable, libraryValue, procedureName, type Library } from './tedious';
+import {
+  createConnection,
+  dataTypeOf,
+  encodeNarrow,
+  isUsable,
+  libraryValue,
+  procedureName,
+  type Library,
+} from './tedious';
 
 export interface Argument {
   /** Without the `@`. By position if absent. */

@@ -1,27 +1,24 @@
 import { NO_OPTIONS, type Checked } from '../config/check-options';
 import type { Execution } from '../contract/execution';
 import { refusal } from '../errors/millrace-error';
+import type { Route } from '../routing/route';
 import { requireLevel, type RoutingOptions } from '../routing/router';
 import { runJoined, runOwn, type ScopeSource } from '../transaction/boundary';
 import { checkJoin, needsServerLevel } from '../transaction/joining';
 import type { TransactionOptions } from '../transaction/options';
 import type { Hook, TransactionScope } from '../transaction/scope';
-import type { CursorChannel } from './row-stream';
-import type { Runtime, Shared } from './runtime';
-import { serverLevel, type Placement, type TransactionWork } from './target';
-import { Transaction, type TransactionControl } from './transaction';
+import type { Ambient } from './ambient';
+import type { CallbackDispatcher, CursorChannel, Executor, Work } from './dispatcher';
+import { serverLevel } from './own-queries';
 
-/** Statements in one transaction or savepoint. `joined`: it is someone else's to end. */
-export class ScopeTarget implements TransactionControl, Placement {
+/** Runs statements in one transaction or savepoint. `joined`: it is someone else's to end. */
+export class TransactionDispatcher implements CallbackDispatcher, Executor {
   constructor(
-    readonly runtime: Runtime,
+    readonly route: Route,
+    readonly ambient: Ambient,
     readonly scope: TransactionScope,
     readonly joined: boolean = false,
   ) {}
-
-  get shared(): Shared {
-    return this.runtime;
-  }
 
   get isActive(): boolean {
     return this.scope.state === 'open';
@@ -41,10 +38,10 @@ export class ScopeTarget implements TransactionControl, Placement {
     this.scope.addHook(when, hook);
   }
 
-  place(options: RoutingOptions): Placement {
+  executorFor(options: RoutingOptions): Executor {
     if (options !== NO_OPTIONS) {
-      requireLevel(this.runtime.dialect, options.isolation);
-      checkJoin(this.scope, this.runtime.route, options);
+      requireLevel(this.route.dialect, options.isolation);
+      checkJoin(this.scope, this.route.name, options);
     }
     return this;
   }
@@ -58,12 +55,12 @@ export class ScopeTarget implements TransactionControl, Placement {
     return !this.joined && this.scope.commitWith(makeList);
   }
 
-  openChannel(): Promise<CursorChannel> {
+  openCursorChannel(): Promise<CursorChannel> {
     return Promise.resolve(this.scope);
   }
 
-  async runTransaction<Value>(options: Checked<TransactionOptions>, work: TransactionWork<Value>): Promise<Value> {
-    const { runtime, scope } = this;
+  async runTransaction<Value>(options: Checked<TransactionOptions>, work: Work<Value>): Promise<Value> {
+    const { route, ambient, scope } = this;
     const { propagation = 'nested' } = options;
     const problem = scope.problem();
     if (problem) throw problem;
@@ -74,18 +71,19 @@ export class ScopeTarget implements TransactionControl, Placement {
         `The propagation "${propagation}" needs another connection: call transaction() on the data source.`,
       );
     }
-    requireLevel(runtime.dialect, options.isolation);
-    checkJoin(scope, runtime.route, options, needsServerLevel(scope, options) ? await serverLevel(this) : undefined);
+    requireLevel(route.dialect, options.isolation);
+    checkJoin(scope, route.name, options, needsServerLevel(scope, options) ? await serverLevel(this) : undefined);
     if (propagation !== 'nested')
       return await runJoined(
         scope,
         options,
-        () => enter(new ScopeTarget(runtime, scope, true), runtime, work),
-        runtime.alarms,
+        () => ambient.enter(new TransactionDispatcher(route, ambient, scope, true), work),
+        route.alarms,
       );
     // A conflict condemns the snapshot of the whole transaction, so only the outermost can try again.
     return await runScoped(
-      runtime,
+      route,
+      ambient,
       { open: () => scope.nest(), close: () => undefined },
       { ...options, retries: 0 },
       work,
@@ -95,20 +93,13 @@ export class ScopeTarget implements TransactionControl, Placement {
 
 /** Runs `work` in transactions of its own from `source`. */
 export function runScoped<Value>(
-  runtime: Runtime,
+  route: Route,
+  ambient: Ambient,
   source: ScopeSource,
   options: Checked<TransactionOptions>,
-  work: TransactionWork<Value>,
+  work: Work<Value>,
 ): Promise<Value> {
-  return runOwn(source, runtime, options, (scope) => enter(new ScopeTarget(runtime, scope), runtime, work));
-}
-
-/** Calls `work` with a handle on `control`, which an ambient data source stands for meanwhile. */
-export function enter<Value>(
-  control: TransactionControl,
-  { ambient }: Runtime,
-  work: TransactionWork<Value>,
-): Value | Promise<Value> {
-  const transaction = new Transaction(control);
-  return ambient ? ambient.run(control, work, transaction) : work(transaction);
+  return runOwn(source, { alarms: route.alarms, ambient }, options, (scope) =>
+    ambient.enter(new TransactionDispatcher(route, ambient, scope), work),
+  );
 }

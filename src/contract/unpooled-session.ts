@@ -1,5 +1,4 @@
 import type { MillraceError } from '../errors/millrace-error';
-import { internalStatement } from '../statements/statement';
 import { Execution } from './execution';
 import type { QueryResult } from './result';
 import type { Session, SessionObserver } from './session';
@@ -14,14 +13,6 @@ export const directObserver: SessionObserver = {
   onNotification: (): void => undefined,
   onClose: (): void => undefined,
 };
-
-/** Runs the library's own SQL on such a session, and gives the rows as arrays. */
-export async function runDirectly(session: Session, text: string): Promise<unknown[][]> {
-  const execution = Execution.internal(internalStatement(text, 'other'));
-  execution.rowMode = 'array';
-  session.execute(execution);
-  return (await execution.promise).rows as unknown[][];
-}
 
 /** Does `work` on such a session, and closes the session if the work fails or `signal` aborts. */
 export async function setUp<Value>(session: Session, signal: AbortSignal, work: () => Promise<Value>): Promise<Value> {

@@ -3,34 +3,31 @@ import type { Execution } from '../contract/execution';
 import type { TransactionMode } from '../contract/transaction-mode';
 import { refusal } from '../errors/millrace-error';
 import type { Lease } from '../pool/lease';
+import type { Route } from '../routing/route';
 import { requireLevel, type RoutingOptions } from '../routing/router';
 import { checkSameRoute } from '../transaction/joining';
 import type { TransactionOptions } from '../transaction/options';
 import { TransactionScope } from '../transaction/scope';
-import type { QueryOptions } from './call-options';
-import type { CursorChannel } from './row-stream';
-import type { Runtime, Shared } from './runtime';
-import { runScoped, ScopeTarget } from './scope-target';
-import { ownChannel, type Placement, type Target, type TransactionWork } from './target';
+import type { Ambient } from './ambient';
+import { ownChannel, type CursorChannel, type Dispatcher, type Executor, type Work } from './dispatcher';
+import type { QueryOptions } from './options';
+import { runScoped, TransactionDispatcher } from './transaction-dispatcher';
 
 /** Who opened the connection's transaction, and so may end it. */
 type Opener = 'begin' | 'callback' | 'stream';
 
-/** Statements on one borrowed connection, inside its transaction while it has one. */
-export class LeaseTarget implements Target, Placement {
+/** Runs statements on one borrowed connection, inside its transaction while it has one. */
+export class ConnectionDispatcher implements Dispatcher, Executor {
   opener: Opener | undefined = undefined;
   #scope: TransactionScope | undefined = undefined;
 
   /** `mode` is kept here and sent with each transaction or statement, so there is nothing to leak to the next borrower. */
   constructor(
-    readonly runtime: Runtime,
+    readonly route: Route,
+    readonly ambient: Ambient,
     readonly lease: Lease,
     public mode: TransactionMode | undefined,
   ) {}
-
-  get shared(): Shared {
-    return this.runtime;
-  }
 
   get scope(): TransactionScope | undefined {
     return this.#scope?.state === 'open' ? this.#scope : undefined;
@@ -41,13 +38,13 @@ export class LeaseTarget implements Target, Placement {
     if (this.#inside()) throw refusal('usage', 'A transaction is already open on this connection.');
     this.#check(asked);
     this.opener = opener;
-    return (this.#scope = TransactionScope.begin(this.lease, this.runtime, this.#modeFor(asked)));
+    return (this.#scope = TransactionScope.begin(this.lease, this.route, this.#modeFor(asked)));
   }
 
-  place(options: RoutingOptions): Placement {
+  executorFor(options: RoutingOptions): Executor {
     const inside = this.#inside();
     if (inside === undefined && options !== NO_OPTIONS) this.#check(options);
-    return inside?.place(options) ?? this;
+    return inside?.executorFor(options) ?? this;
   }
 
   submit(execution: Execution, options: Checked<QueryOptions>): void {
@@ -56,15 +53,15 @@ export class LeaseTarget implements Target, Placement {
     this.lease.execute(execution);
   }
 
-  async openChannel(options: Checked<QueryOptions>): Promise<CursorChannel> {
+  async openCursorChannel(options: Checked<QueryOptions>): Promise<CursorChannel> {
     await this.lease.quiet();
     const inside = this.#inside();
-    if (inside) return inside.place(options).openChannel(options);
+    if (inside) return inside.executorFor(options).openCursorChannel(options);
     if (this.lease.inTransaction) return { execute: (execution) => this.submit(execution, options) };
     return ownChannel(this.begin(options, 'stream'));
   }
 
-  runTransaction<Value>(options: Checked<TransactionOptions>, work: TransactionWork<Value>): Promise<Value> {
+  runTransaction<Value>(options: Checked<TransactionOptions>, work: Work<Value>): Promise<Value> {
     const inside = this.#inside();
     if (inside) return inside.runTransaction(options, work);
     const { propagation = 'required' } = options;
@@ -72,14 +69,15 @@ export class LeaseTarget implements Target, Placement {
       throw refusal('usage', `The propagation "${propagation}" starts no transaction, and this connection has none.`);
     }
     return runScoped(
-      this.runtime,
+      this.route,
+      this.ambient,
       { open: () => this.begin(options, 'callback'), close: () => undefined },
       options,
       work,
     );
   }
 
-  #inside(): ScopeTarget | undefined {
+  #inside(): TransactionDispatcher | undefined {
     const { scope } = this;
     if (scope === undefined) return undefined;
     // A statement that joined a stream's transaction would not be committed when it resolves.
@@ -88,12 +86,12 @@ export class LeaseTarget implements Target, Placement {
         'usage',
         'A stream is open on this connection. To run statements while reading it, do both inside a transaction.',
       );
-    return new ScopeTarget(this.runtime, scope.innermost, true);
+    return new TransactionDispatcher(this.route, this.ambient, scope.innermost, true);
   }
 
   #check(asked: RoutingOptions): void {
-    requireLevel(this.runtime.dialect, asked.isolation);
-    checkSameRoute(this.runtime.route, asked);
+    requireLevel(this.route.dialect, asked.isolation);
+    checkSameRoute(this.route.name, asked);
   }
 
   #modeFor({ isolation, readOnly, deferrable }: TransactionMode): TransactionMode {

@@ -1,11 +1,11 @@
 import type { QueryResult } from '../contract/result';
 import { refusal } from '../errors/millrace-error';
+import type { Route } from '../routing/route';
 import { scan } from '../statements/scanner';
 import type { Statement } from '../statements/statement';
-import type { Shared } from './runtime';
 
 /** The INSERT, made to return its key where the database does not report one by itself. */
-export function askingForKey({ dialect, statements }: Shared, statement: Statement, column: string): Statement {
+export function askingForKey({ dialect, statements }: Route, statement: Statement, column: string): Statement {
   if (statement.verb !== 'insert' || !statement.isPlain)
     throw refusal('usage', 'The option "generatedKey" takes a single INSERT.');
   if (dialect.keySuffix === undefined) return statement;

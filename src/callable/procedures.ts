@@ -1,12 +1,12 @@
-import { methodOptions, shapeResult, type MethodOptions, type ProceduresOptions } from '../callable/interface';
-import { binderFor } from '../callable/overloads';
-import { pinnedOverloads } from '../callable/pinned-overloads';
 import { checkOptions, NO_OPTIONS, type Checks } from '../config/check-options';
 import { anyObject, callback, either, flag, oneOf, text, type ValueType } from '../config/value-types';
 import type { Signature } from '../contract/routines';
+import type { Dispatcher } from '../dispatch/dispatcher';
 import { runCall } from './call';
-import { CALL_OPTIONS, type CallOptions } from './call-options';
-import type { Target } from './target';
+import { methodOptions, shapeResult, type MethodOptions, type ProceduresOptions } from './interface';
+import { CALL_OPTIONS, type CallOptions } from './options';
+import { binderFor } from './overloads';
+import { pinnedOverloads } from './pinned-overloads';
 
 const STATUS = either(flag, anyObject);
 const TYPE_NAMES: ValueType = {
@@ -42,7 +42,7 @@ const NOT_METHODS = new Set(['then', 'toJSON', 'inspect', 'asymmetricMatch']);
 
 /** An object on which every method calls the routine of its name. */
 export function createProcedures<Interface>(
-  target: Target,
+  dispatcher: Dispatcher,
   given: ProceduresOptions<Interface> | undefined,
 ): Interface {
   const options = checkOptions(given as ProceduresOptions | undefined, OPTIONS);
@@ -61,7 +61,7 @@ export function createProcedures<Interface>(
     const narrow = pinnedOverloads(own.name, own);
     return async (...args: unknown[]): Promise<unknown> => {
       let signature!: Signature;
-      const result = await runCall(target.place(NO_OPTIONS), {
+      const result = await runCall(dispatcher.executorFor(NO_OPTIONS), {
         name: own.name,
         bind: binderFor(args),
         narrow,

@@ -1,12 +1,11 @@
-import type { Dialect } from '../contract/dialect';
 import { refusal } from '../errors/millrace-error';
-import { placeholder } from '../statements/syntax';
+import { placeholder, type SqlSyntax } from './syntax';
 
 /** A table's name, or its schema and name. */
 export type TableName = string | readonly string[];
 
 /** The INSERT for one row of `columns`, which is what a bulk load does for each. */
-export function insertFor({ syntax }: Dialect, table: TableName, columns: readonly string[]): string {
+export function insertFor(syntax: SqlSyntax, table: TableName, columns: readonly string[]): string {
   const names: unknown[] = [table, columns].flat();
   if (
     !Array.isArray(columns) ||

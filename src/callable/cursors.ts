@@ -1,12 +1,33 @@
 import type { Checked } from '../config/check-options';
-import { Execution } from '../contract/execution';
+import type { Execution } from '../contract/execution';
+import { ownExecution } from '../contract/own-statements';
 import { NO_FIELDS } from '../contract/result';
 import { CursorName, type CallResult, type CompiledCall, type ResultSet } from '../contract/routines';
+import { objectRowMode } from '../dispatch/create-execution';
+import type { CursorChannel, Executor } from '../dispatch/dispatcher';
+import { deadlineOf } from '../dispatch/own-queries';
+import { userTypesOf } from '../dispatch/results';
+import type { Route } from '../routing/route';
 import { internalStatement } from '../statements/statement';
-import type { CallOptions } from './call-options';
-import { RowStream, type CursorChannel } from './row-stream';
-import type { Runtime } from './runtime';
-import type { Placement } from './target';
+import type { CallOptions } from './options';
+
+/** A cursor that a routine has opened. It must be closed even if it is never read. */
+export interface OpenCursor {
+  readonly name: string;
+  readonly channel: CursorChannel;
+  onFinished(succeeded: boolean): Promise<void>;
+}
+
+export interface CursorRequest {
+  readonly options: Checked<CallOptions>;
+  /** With `fetchSize`, makes the stream that a caller gets for a cursor. */
+  readonly streamOf?: (route: Route, cursor: OpenCursor, options: Checked<CallOptions>) => CursorStream;
+}
+
+interface CursorStream {
+  /** Closes the cursor. */
+  return(): Promise<unknown>;
+}
 
 /** A cursor of a call, and how to put what is made of it in its place. */
 interface Slot {
@@ -16,21 +37,21 @@ interface Slot {
 
 /** Runs a call that gives cursors, in a transaction of its own if the caller has none, and reads or streams them. */
 export async function callWithCursors(
-  placement: Placement,
+  executor: Executor,
   compiled: CompiledCall,
   createExecution: () => Execution,
-  options: Checked<CallOptions>,
+  { options, streamOf }: CursorRequest,
 ): Promise<CallResult> {
-  const channel = await placement.openChannel(options);
+  const channel = await executor.openCursorChannel(options);
   let result: CallResult;
   try {
     const execution = createExecution();
     channel.execute(execution);
     const { cursors = [], ...decoded } = compiled.decode(await execution.promise);
     const slots = slotsOf((result = decoded), cursors);
-    if (options.fetchSize !== undefined && slots.length > 0)
-      return streamAll(result, slots, channel, placement.runtime, options);
-    if (slots.length > 0) await readAll(slots, channel, placement.runtime, options);
+    if (streamOf && options.fetchSize !== undefined && slots.length > 0)
+      return streamAll(result, slots, channel, (cursor) => streamOf(executor.route, cursor, options));
+    if (slots.length > 0) await readAll(slots, channel, executor.route, options);
   } catch (error) {
     await channel.end?.(false);
     throw error;
@@ -54,17 +75,15 @@ function slotsOf(result: CallResult, cursors: readonly CursorName[]): Slot[] {
 async function readAll(
   slots: readonly Slot[],
   channel: CursorChannel,
-  runtime: Runtime,
+  route: Route,
   options: Checked<CallOptions>,
 ): Promise<void> {
-  const text = runtime.catalog.support.readCursorsSql?.(slots.map(({ name }) => name)) as string;
-  const { timeout = runtime.settings.queryTimeout, signal } = options;
-  const execution = Execution.internal(internalStatement(text, 'multi'));
-  execution.rowMode = runtime.objectMode;
-  if (timeout > 0 || signal) execution.watch(runtime.alarms, timeout, signal);
+  const text = route.dialect.routines.readCursorsSql?.(slots.map(({ name }) => name)) as string;
+  const rowMode = objectRowMode(route.settings);
+  const execution = ownExecution(internalStatement(text, 'multi'), deadlineOf(route, options), { rowMode });
   channel.execute(execution);
   const result = await execution.promise;
-  await runtime.userTypes?.parseOn(channel, result, options);
+  await userTypesOf(route)?.parseOn(channel, result, options);
   const { results = [] } = result;
   results
     .filter(({ command }) => command === 'FETCH')
@@ -76,8 +95,7 @@ function streamAll(
   result: CallResult,
   slots: readonly Slot[],
   channel: CursorChannel,
-  runtime: Runtime,
-  options: Checked<CallOptions>,
+  streamOf: (cursor: OpenCursor) => CursorStream,
 ): CallResult {
   let open = slots.length;
   let hasFailed = false;
@@ -87,18 +105,7 @@ function streamAll(
     if (--open === 0) await channel.end?.(!hasFailed);
   };
   const shared: CursorChannel = { execute: (execution) => channel.execute(execution) };
-  const streams = slots.map(({ name }) => {
-    const existing = { name, channel: shared, onFinished };
-    return new RowStream({
-      runtime,
-      statement: internalStatement('FETCH', 'other'),
-      values: [],
-      encoded: [],
-      options,
-      open: () => Promise.resolve(shared),
-      existing,
-    });
-  });
+  const streams = slots.map(({ name }) => streamOf({ name, channel: shared, onFinished }));
   async function closeAll(): Promise<void> {
     await Promise.all(streams.map((stream) => stream.return()));
   }

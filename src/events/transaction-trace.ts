@@ -3,33 +3,39 @@ import type { Settings } from '../config/settings';
 import type { Execution } from '../contract/execution';
 import type { TransactionMode } from '../contract/transaction-mode';
 import type { MillraceError } from '../errors/millrace-error';
-import type { Emitter } from '../events/emitter';
-import type { QueryEvent } from '../events/events';
 import type { Alarms } from '../time/alarms';
 import { queueMicrotask } from '../time/real-timers';
-import type { ControlLog } from '../transaction/control-log';
+import type { Emitter } from './emitter';
+import type { QueryEvent } from './events';
 import { StatementReport } from './statement-trace';
 
-interface EventSource {
-  readonly route: string;
+/** The route that a transaction runs on. */
+export interface TracedRoute {
+  readonly name: string;
   readonly settings: Settings;
   readonly events: Emitter;
   readonly alarms: Alarms;
 }
 
 /** Raises a `query` event for each command of one transaction's control that reaches a connection. Observers see none. */
-export class ControlEvents implements ControlLog {
-  readonly #source: EventSource;
+export class TransactionTrace {
+  readonly #route: TracedRoute;
   readonly #callersScope = new AsyncResource('MillraceTransaction');
   /** Undefined once it has been reported. */
   #begin: string | undefined;
 
-  constructor(source: EventSource, mode: TransactionMode) {
-    this.#source = source;
+  private constructor(route: TracedRoute, mode: TransactionMode) {
+    this.#route = route;
     this.#begin = describeBegin(mode);
   }
 
-  /** BEGIN has no answer of its own, so it is reported just before the first statement that was sent. */
+  /** Undefined unless `logTransactions` is on and somebody listens. */
+  static of(route: TracedRoute, mode: TransactionMode): TransactionTrace | undefined {
+    const isWanted = route.settings.logTransactions && route.events.topics.query.isHeard;
+    return isWanted ? new TransactionTrace(route, mode) : undefined;
+  }
+
+  /** Called before a caller's statement is sent. BEGIN has no answer of its own, so it is reported with the first one. */
   onStatement(execution: Execution): void {
     if (this.#begin === undefined) return;
     const { trace } = execution;
@@ -41,9 +47,10 @@ export class ControlEvents implements ControlLog {
     };
   }
 
+  /** Called before COMMIT, ROLLBACK, a savepoint's command, or a list of statements with its COMMIT is sent. */
   onControl(execution: Execution): void {
     this.onStatement(execution);
-    const { alarms } = this.#source;
+    const { alarms } = this.#route;
     const { plan, statement } = execution;
     const text = plan?.type === 'list' ? 'COMMIT' : statement.text;
     const startedAt = alarms.now();
@@ -60,7 +67,7 @@ export class ControlEvents implements ControlLog {
   /** Returns false, and reports nothing, if the execution was never sent. */
   #report({ connectionId }: Execution, sql: string, duration: number, error: MillraceError | undefined): boolean {
     if (connectionId === undefined) return false;
-    const { route, settings, events } = this.#source;
+    const { name: route, settings, events } = this.#route;
     const fields: QueryEvent = {
       pool: settings.name,
       route,

@@ -1,7 +1,6 @@
-import type { DeclaredSignature } from '../callable/declared';
 import type { Checks } from '../config/check-options';
 import type { Duration } from '../config/duration';
-import { anyObject, flag, integer, isRecord, oneOf, optionalDuration, text, type ValueType } from '../config/value-types';
+import { flag, integer, isRecord, oneOf, optionalDuration, text, type ValueType } from '../config/value-types';
 import type { RoutingOptions } from '../routing/router';
 import { errorMatchers, isolationOption, propagationOption } from '../transaction/option-types';
 import type { TransactionOptions } from '../transaction/options';
@@ -34,19 +33,7 @@ export interface StreamOptions extends Omit<QueryOptions, 'generatedKey'> {
   readonly fetchSize?: number;
 }
 
-export interface CallOptions extends Omit<QueryOptions, 'generatedKey' | 'rowMode'> {
-  /** In place of the catalog's. Keep the object and pass it again, and it is worked out only once. */
-  readonly signature?: DeclaredSignature;
-  /** Give each cursor as a stream that fetches this many rows at a time, instead of as its rows. */
-  readonly fetchSize?: number;
-}
-
 export type BeginOptions = Pick<TransactionOptions, 'isolation' | 'readOnly' | 'deferrable'>;
-
-export interface CloseOptions {
-  /** How long accepted work may take to finish. Default 30 s. */
-  readonly timeout?: Duration;
-}
 
 const signal: ValueType = {
   expected: 'an AbortSignal',
@@ -70,13 +57,6 @@ const STATEMENT_OPTIONS = {
 export const QUERY_OPTIONS: Checks<QueryOptions> = { ...STATEMENT_OPTIONS, generatedKey: text };
 export const ROW_OPTIONS: Checks<RowOptions> = STATEMENT_OPTIONS;
 export const STREAM_OPTIONS: Checks<StreamOptions> = { ...STATEMENT_OPTIONS, fetchSize: integer(1, 2 ** 31 - 1) };
-export const CALL_OPTIONS: Checks<CallOptions> = {
-  ...CONNECTION_OPTIONS,
-  timeout: optionalDuration,
-  prepare: flag,
-  signature: anyObject,
-  fetchSize: STREAM_OPTIONS.fetchSize,
-};
 export const BEGIN_OPTIONS: Checks<BeginOptions> = { isolation: isolationOption, readOnly: flag, deferrable: flag };
 export const TRANSACTION_OPTIONS: Checks<TransactionOptions> = {
   ...CONNECTION_OPTIONS,
@@ -87,4 +67,3 @@ export const TRANSACTION_OPTIONS: Checks<TransactionOptions> = {
   rollbackFor: errorMatchers('rollbackFor'),
   propagation: propagationOption,
 };
-export const CLOSE_OPTIONS: Checks<CloseOptions> = { timeout: optionalDuration };

@@ -4,12 +4,12 @@ import type { Execution, ExecutionTrace } from '../contract/execution';
 import { driverFor } from '../drivers/registry';
 import type { MillraceError } from '../errors/millrace-error';
 import { warnOfFailure } from '../errors/warn';
-import type { Emitter } from '../events/emitter';
-import type { QueryEvent, SlowQueryEvent, StatementStart } from '../events/events';
-import type { Observer } from '../events/observer';
 import type { Statement } from '../statements/statement';
 import { Alarm, type Alarms } from '../time/alarms';
 import { queueMicrotask } from '../time/real-timers';
+import type { Emitter } from './emitter';
+import type { QueryEvent, SlowQueryEvent, StatementStart } from './events';
+import type { Observer } from './observer';
 
 type Mutable<Shape> = { -readonly [Name in keyof Shape]: Shape[Name] };
 

@@ -1,4 +1,5 @@
-import type { QueryEvent, SlowQueryEvent } from '../events/events';
+import { mergesWithPlaceholder, scan, type TokenType } from '../statements/scanner';
+import type { QueryEvent, SlowQueryEvent } from './events';
 import {
   cut,
   escapeControls,
@@ -9,8 +10,7 @@ import {
   MAX_SQL_LENGTH,
   MAX_VALUE_LENGTH,
   MAX_VALUE_SETS,
-} from '../events/format';
-import { mergesWithPlaceholder, scan, type TokenType } from '../statements/scanner';
+} from './format';
 import { StatementReport, type ReportedDialect } from './statement-trace';
 
 const COMMENT = /\/\*.*?\*\/|--([^\n\r]*)/gs;

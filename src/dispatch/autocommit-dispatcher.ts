@@ -1,34 +1,38 @@
 import type { Checked } from '../config/check-options';
 import { refusal } from '../errors/millrace-error';
+import type { Route } from '../routing/route';
 import type { RoutingOptions } from '../routing/router';
 import { runHooks } from '../transaction/boundary';
 import { Limit } from '../transaction/limit';
 import type { TransactionOptions } from '../transaction/options';
 import type { Hook } from '../transaction/scope';
-import type { PoolTarget } from './pool-target';
-import type { Runtime, Shared } from './runtime';
-import { enter } from './scope-target';
-import type { Placement, TransactionWork } from './target';
-import type { TransactionControl } from './transaction';
+import type { Ambient } from './ambient';
+import type { CallbackDispatcher, Executor, Work } from './dispatcher';
+
+/** What it needs of a data source's dispatcher. */
+interface Pools {
+  readonly route: Route;
+  readonly ambient: Ambient;
+  poolFor(options: RoutingOptions): Executor;
+  start<Value>(options: Checked<TransactionOptions>, work: Work<Value>): Promise<Value>;
+}
 
 /** Stands in for a transaction under a propagation that runs without one. Each statement commits, in the mode asked for. */
-class AutocommitTarget implements TransactionControl {
+class AutocommitDispatcher implements CallbackDispatcher {
   readonly isActive = false;
   readonly isRollbackOnly = false;
   readonly hooks = { afterCommit: [] as Hook[], afterRollback: [] as Hook[] };
-  readonly #pools: PoolTarget;
+  readonly route: Route;
+  readonly #pools: Pools;
   readonly #asked: RoutingOptions;
   readonly #limit: Limit | undefined;
 
-  constructor(pools: PoolTarget, { isolation, readOnly, route, after }: RoutingOptions, limit: Limit | undefined) {
+  constructor(pools: Pools, { isolation, readOnly, route, after }: RoutingOptions, limit: Limit | undefined) {
     if (after !== undefined) throw refusal('usage', 'Without a transaction, give "after" to each statement.');
+    this.route = pools.route;
     this.#pools = pools;
     this.#asked = { isolation, readOnly, route };
     this.#limit = limit;
-  }
-
-  get shared(): Shared {
-    return this.#pools.shared;
   }
 
   setRollbackOnly(): void {
@@ -39,29 +43,28 @@ class AutocommitTarget implements TransactionControl {
     this.hooks[when].push(hook);
   }
 
-  place(options: RoutingOptions): Placement {
+  executorFor(options: RoutingOptions): Executor {
     if (this.#limit?.error) throw this.#limit.error;
-    return this.#pools.route({ ...this.#asked, ...options });
+    return this.#pools.poolFor({ ...this.#asked, ...options });
   }
 
-  runTransaction<Value>(options: Checked<TransactionOptions>, work: TransactionWork<Value>): Promise<Value> {
+  runTransaction<Value>(options: Checked<TransactionOptions>, work: Work<Value>): Promise<Value> {
     return this.#pools.start({ ...this.#asked, ...options }, work);
   }
 }
 
 export async function runWithoutTransaction<Value>(
-  pools: PoolTarget,
-  runtime: Runtime,
+  pools: Pools,
   options: Checked<TransactionOptions>,
-  work: TransactionWork<Value>,
+  work: Work<Value>,
 ): Promise<Value> {
-  const limit = Limit.of(runtime.alarms, options);
+  const limit = Limit.of(pools.route.alarms, options);
   try {
     if (limit?.error) throw limit.error;
-    const target = new AutocommitTarget(pools, options, limit);
-    const running = enter(target, runtime, work);
+    const inside = new AutocommitDispatcher(pools, options, limit);
+    const running = pools.ambient.enter(inside, work);
     const value = await (limit ? limit.race(running) : running);
-    await runtime.outside(() => runHooks({ hooks: target.hooks, state: 'committed' }));
+    await pools.ambient.outside(() => runHooks({ hooks: inside.hooks, state: 'committed' }));
     return value;
   } finally {
     limit?.dispose();

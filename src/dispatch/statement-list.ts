@@ -3,13 +3,15 @@ import { Execution } from '../contract/execution';
 import type { ListPlan } from '../contract/plan';
 import type { QueryResult } from '../contract/result';
 import { MillraceError, refusal } from '../errors/millrace-error';
+import type { Route } from '../routing/route';
 import { NO_EFFECTS } from '../statements/effects';
 import { Sql } from '../statements/sql';
 import { Statement } from '../statements/statement';
 import type { TransactionOptions } from '../transaction/options';
-import type { Runtime, Shared } from './runtime';
-import type { Placement, Target } from './target';
-import type { Transaction } from './transaction';
+import { createExecution } from './create-execution';
+import type { Dispatcher, Executor } from './dispatcher';
+import { userTypesOf } from './results';
+import type { UserTypes } from './user-types';
 
 type Result = QueryResult<unknown>;
 
@@ -29,26 +31,25 @@ const WHOLE_LIST = new Statement('', {
 /** The list as a whole has the time limit. */
 const UNTIMED = { timeout: 0 };
 
-/** Runs the statements in order, all or none. `placementOf` gives where a transaction's handle runs its statements. */
+/** Runs the statements in order, all or none. */
 export async function runList(
-  target: Target,
+  dispatcher: Dispatcher,
   list: readonly unknown[],
   options: Checked<TransactionOptions>,
-  placementOf: (transaction: Transaction) => Placement,
 ): Promise<Result[]> {
-  const steps = Array.from(list, (item, index) => stepOf(target.shared, item, index));
+  const steps = Array.from(list, (item, index) => stepOf(dispatcher.route, item, index));
   let outcomes: (Result | MillraceError)[] = [];
-  let userTypes: Runtime['userTypes'];
-  const committed = target.runTransaction(optionsFor(options), (transaction) => {
-    const placement = placementOf(transaction);
-    ({ userTypes } = placement.runtime);
-    if (userTypes) placement.runtime.pool.holdOpenFor(Promise.resolve().then((): Promise<unknown> => committed));
-    const last = (): Execution => listExecution(placement.runtime, steps, (all) => (outcomes = all));
-    if (steps.length > 0 && placement.runtime.dialect.sendsLists && placement.commitWith?.(last)) return undefined;
-    return runInTurn(placement, steps).then((results) => (outcomes = results));
+  let userTypes: UserTypes | undefined;
+  const committed = dispatcher.runTransaction(optionsFor(options), (inside) => {
+    const executor = inside.executorFor(NO_OPTIONS);
+    userTypes = userTypesOf(executor.route);
+    if (userTypes) executor.route.pool.holdOpenFor(Promise.resolve().then((): Promise<unknown> => committed));
+    const last = (): Execution => listExecution(executor.route, steps, (all) => (outcomes = all));
+    if (steps.length > 0 && executor.route.dialect.sendsLists && executor.commitWith?.(last)) return undefined;
+    return runInTurn(executor, steps).then((results) => (outcomes = results));
   });
   await committed;
-  if (userTypes) outcomes = await userTypes.parseEach(outcomes, options, target);
+  if (userTypes) outcomes = await userTypes.parseEach(outcomes, options, dispatcher);
   const unread = outcomes.findIndex((outcome) => outcome instanceof MillraceError);
   if (unread < 0) return outcomes as Result[];
   const error = outcomes[unread] as MillraceError;
@@ -70,7 +71,7 @@ function optionsFor(options: Checked<TransactionOptions>): Checked<TransactionOp
   return propagation === 'supports' ? { ...options, propagation: 'required' } : options;
 }
 
-function stepOf({ statements, dialect }: Shared, item: unknown, index: number): Step {
+function stepOf({ statements, dialect }: Route, item: unknown, index: number): Step {
   try {
     if (typeof item !== 'string' && !Sql.is(item)) throw refusal('usage', describeMisfit(item));
     const { statement, values } = statements.bind(item, undefined);
@@ -93,11 +94,11 @@ function atIndex(error: MillraceError, batchIndex: number): MillraceError {
   return Object.assign(error, { batchIndex });
 }
 
-async function runInTurn(placement: Placement, steps: readonly Step[]): Promise<Result[]> {
+async function runInTurn(executor: Executor, steps: readonly Step[]): Promise<Result[]> {
   const results: Result[] = [];
   for (const { statement, values, encoded } of steps) {
-    const execution = placement.runtime.createExecution(statement, values, NO_OPTIONS, undefined, encoded);
-    placement.submit(execution, NO_OPTIONS);
+    const execution = createExecution(executor.route, statement, values, NO_OPTIONS, { encoded });
+    executor.submit(execution, NO_OPTIONS);
     results.push(
       await execution.promise.catch((error: MillraceError) => Promise.reject(atIndex(error, results.length))),
     );
@@ -106,13 +107,9 @@ async function runInTurn(placement: Placement, steps: readonly Step[]): Promise<
 }
 
 /** Each statement has an execution of its own too, for its events and its trace. */
-function listExecution(
-  runtime: Runtime,
-  steps: readonly Step[],
-  onCommit: (all: ListPlan['outcomes']) => void,
-): Execution {
+function listExecution(route: Route, steps: readonly Step[], onCommit: (all: ListPlan['outcomes']) => void): Execution {
   const parts = steps.map(({ statement, values, encoded }) =>
-    runtime.createExecution(statement, values, UNTIMED, undefined, encoded),
+    createExecution(route, statement, values, UNTIMED, { encoded }),
   );
   const plan: ListPlan = { type: 'list', parts, outcomes: [] };
   const whole = new Execution(WHOLE_LIST, [], plan);
