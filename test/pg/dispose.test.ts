@@ -1,5 +1,6 @@
 import { Client, Pool } from '../../src/pg';
 import { postgresTest } from '../support/postgres';
+import { startProxy } from '../support/proxy';
 import { poolOn } from './open';
 
 postgresTest('await using ends a pool and a lone client, also if they were ended before', async (t, { url }) => {
@@ -25,6 +26,18 @@ postgresTest('using releases a client of a pool, and a transaction left open is 
     t.same((await client.query(`select to_regclass('left_open') as found`)).rows, [{ found: null }]);
   }
   t.same([pool.totalCount, pool.idleCount], [1, 1]);
+});
+
+postgresTest('a connection whose rollback on release gets no answer is closed', async (t, { url }) => {
+  const proxy = await startProxy(t, url);
+  const millrace = { connectTimeout: 1500, cancelTimeout: 100 };
+  const pool = poolOn(t, proxy.url, { max: 1, connectionTimeoutMillis: 10_000, millrace });
+  pool.on('error', () => {});
+  const client = await pool.connect();
+  await client.query('begin');
+  proxy.links[0].stall();
+  client.release();
+  t.same((await pool.query('select 1 as n').finally(() => proxy.cut())).rows, [{ n: 1 }]);
 });
 
 postgresTest('a client that was released early is not taken from its next borrower', async (t, { url }) => {

@@ -1,4 +1,4 @@
-import { ownExecution, WITHIN_JOB } from '../../contract/own-statements';
+import { ownExecution } from '../../contract/own-statements';
 import type { Lease } from '../../pool/lease';
 import type { PooledConnection } from '../../pool/pooled-connection';
 import { internalStatement } from '../../statements/statement';
@@ -62,7 +62,8 @@ export class PooledClient {
     const { lease } = lifecycle;
     lifecycle.lease = undefined;
     if (lease?.inTransaction && !keepsTransaction && !this.#foundTransaction) {
-      const rollback = ownExecution(ROLLBACK, WITHIN_JOB);
+      const { alarms, settings } = lifecycle.route;
+      const rollback = ownExecution(ROLLBACK, { alarms, timeout: settings.connectTimeout });
       rollback.promise.catch(() => this.connection?.close('reset-failed'));
       lease.execute(rollback);
     }
