@@ -82,7 +82,7 @@ postgresTest("the driver's own variables are named as sources, and a silent serv
 });
 
 postgresTest('the program ends by itself, with the exit code', async (t, server) => {
-  const program = ['--import', 'tsx', join(__dirname, '../../src/cli/main.ts')];
+  const program = ['--require', 'tsx/cjs', join(__dirname, '../../src/cli/main.ts')];
   const main = (...args: string[]) => spawnSync(process.execPath, [...program, ...args], { encoding: 'utf8' });
   const { status, stdout } = main('check', '--json', '--url', server.url);
   t.equal(status, 0);

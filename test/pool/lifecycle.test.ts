@@ -269,7 +269,7 @@ postgresTest('a script that never closes its pool still ends, after its work', a
   const script = `const db = require('./src').createDataSource({ pool: { min: 2, leakThreshold: '1h' }, queryTimeout: '1h' });
     db.query('select pg_sleep(0.1)').then(() => db.transaction((tx) => tx.query('select 7 as n'))).then(({ rows }) => console.log(rows[0].n));`;
   const env = { ...process.env, DATABASE_URL: server.url };
-  const { stdout } = await promisify(execFile)(process.execPath, ['--import', 'tsx', '-e', script], {
+  const { stdout } = await promisify(execFile)(process.execPath, ['--require', 'tsx/cjs', '-e', script], {
     env,
     timeout: 60_000,
   });

@@ -42,7 +42,7 @@ export function runOn(release: Release): void {
 
   for (const file of FILES) {
     // tap names a test's folder after the arguments too, and the releases run side by side.
-    const args = ['--import', 'tsx', join(__dirname, '..', `${file}.test.ts`), release];
+    const args = ['--require', 'tsx/cjs', join(__dirname, '..', `${file}.test.ts`), release];
     test(file, (t, url) =>
       t.spawn(process.execPath, args, { env: { ...process.env, MYSQL_URL: url }, timeout: 300_000 }, file),
     );

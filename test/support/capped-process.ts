@@ -19,7 +19,7 @@ export async function underHeapCap(body: string, megabytes = 64): Promise<any> {
       }
     };
     (async () => { ${body} })().then((result) => console.log(JSON.stringify(result)));`;
-  const args = [`--max-old-space-size=${megabytes}`, '--import', 'tsx', '-e', script];
+  const args = [`--max-old-space-size=${megabytes}`, '--require', 'tsx/cjs', '-e', script];
   const { stdout } = await promisify(execFile)(process.execPath, args, {
     env: { ...process.env, NODE_OPTIONS: '' },
     timeout: 120_000,

@@ -17,7 +17,7 @@ export interface ScratchRecipe<Server extends TestServer> {
   drop(server: Server, name: string): Promise<unknown>;
 }
 
-// A file run alone does not read .taprc, and would get tap's 30 seconds.
+// A file run alone would get tap's 30 seconds.
 if (!process.env.TAP_TIMEOUT) tap.setTimeout(300_000);
 
 /**

@@ -117,7 +117,7 @@ postgresTest('Ctrl-C stops the running statement and writes nothing', async (t, 
   const { workload, out, args } = tuner(t, server.url);
   writeFileSync(workload, JSON.stringify({ statements: [{ sql: 'select pg_sleep(600)' }] }));
   const main = join(__dirname, '../../src/cli/main.ts');
-  const child = spawn(process.execPath, ['--import', 'tsx', main, ...args], { stdio: 'ignore' });
+  const child = spawn(process.execPath, ['--require', 'tsx/cjs', main, ...args], { stdio: 'ignore' });
   t.teardown(() => void child.kill());
   const exit = once(child, 'exit');
   const sleepers = () =>

@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import { postgresTest } from '../../support/postgres';
 
 postgresTest('in a heap of 64 MB, what is within a limit works and what is past it is refused', async (t, server) => {
-  const args = ['--max-old-space-size=64', '--import', 'tsx', require.resolve('./limit-cases.ts')];
+  const args = ['--max-old-space-size=64', '--require', 'tsx/cjs', require.resolve('./limit-cases.ts')];
   const { stdout } = await promisify(execFile)(process.execPath, args, {
     env: { ...process.env, NODE_OPTIONS: '', DATABASE_URL: server.url },
   });

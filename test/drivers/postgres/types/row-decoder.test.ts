@@ -32,7 +32,7 @@ postgresTest('rows are the same where code generation is forbidden', async (t, s
       console.log(JSON.stringify(rows));
       await db.close();
     })();`;
-  const args = ['--disallow-code-generation-from-strings', '--import', 'tsx', '-e', script, ODD_COLUMNS];
+  const args = ['--disallow-code-generation-from-strings', '--require', 'tsx/cjs', '-e', script, ODD_COLUMNS];
   const { stdout } = await promisify(execFile)(process.execPath, args, {
     env: { ...process.env, NODE_OPTIONS: '', DATABASE_URL: server.url },
   });

@@ -1,0 +1,1 @@
+export const isSlow = (file: string) => /releases/.test(file);
