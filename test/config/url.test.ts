@@ -35,6 +35,15 @@ t.test('hosts may be lists, IPv6 addresses, socket directories or absent', async
   t.strictSame(hostsOf('postgres://user@/d'), []);
 });
 
+t.test("Oracle's URLs are refused as unsupported, and not as malformed", async (t) => {
+  for (const url of [
+    'jdbc:oracle:thin:@//db:1521/shop',
+    'jdbc:oracle:thin:app/hunter2@db:1521:shop',
+    'oracle://db/shop',
+  ])
+    t.throws(() => parseUrl(url), { kind: 'config', message: /^Oracle is not supported\. [^@]*$/ });
+});
+
 t.test('the jdbc: forms are read', async (t) => {
   t.match(parseUrl('jdbc:postgresql://a:1,b:2/shop'), {
     jdbc: true,

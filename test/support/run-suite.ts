@@ -36,7 +36,10 @@ runProgram(async (signal) => {
 function testFilesAt(path: string): string[] {
   if (!statSync(path).isDirectory()) return [path];
   const names = readdirSync(path, { recursive: true, encoding: 'utf8' });
-  return names.filter((name) => name.endsWith('.test.ts')).map((name) => join(path, name)).sort();
+  return names
+    .filter((name) => name.endsWith('.test.ts'))
+    .map((name) => join(path, name))
+    .sort();
 }
 
 /** Adds each server to `servers` as it starts, and returns the environment that leads test files to them. */

@@ -75,6 +75,8 @@ function split(url: string): DatabaseUrl {
 function refuseOtherKinds(url: string): void {
   if (/^prisma(?:\+postgres)?:/i.test(url))
     throw refusal('config', "The URL is for Prisma's HTTP service. Use the database's direct postgres:// URL.");
+  if (/^(?:jdbc:|r2dbc:)?oracle(?:db)?:/i.test(url))
+    throw refusal('config', 'Oracle is not supported. Millrace connects to PostgreSQL, MySQL, MariaDB and SQL Server.');
   if (/^(?:r2dbc|jdbc:[\w-]+):[\w:.-]*:\/\//i.test(url))
     throw malformed('it has more than one scheme; start it with postgres://, mysql:// or sqlserver://');
 }

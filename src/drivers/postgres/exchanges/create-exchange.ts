@@ -16,7 +16,7 @@ import { SimpleExchange } from './simple-exchange';
 export function createExchange(context: ExchangeContext, execution: Execution, withBegin: boolean): Exchange {
   switch (execution.plan?.type) {
     case undefined:
-      if (isProbe(execution)) return new ProbeExchange(context, execution);
+      if (execution.internal && isProbe(execution)) return new ProbeExchange(context, execution);
       if (wantsSimpleProtocol(execution, withBegin)) return new SimpleExchange(context, execution);
       if (execution.allowsSimpleProtocol && !withBegin && isOneOff(context, execution))
         return new OneOffExchange(context, execution);

@@ -17,7 +17,7 @@ export function probeOrder(execution: Execution): AnswerOrder {
 }
 
 export function isProbe(execution: Execution): boolean {
-  return execution.internal && probes.has(execution);
+  return probes.has(execution);
 }
 
 /** Pgpool-II answers the Close of a statement that it does not know by itself, ahead of what it has passed on. */
