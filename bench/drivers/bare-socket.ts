@@ -12,7 +12,8 @@ export const bareSocket: Driver = {
   summary: 'the limit in Node: Bind, Execute and Sync for each read, one write a tick, no pool, cache or checks',
 
   async connect(url, count): Promise<Client> {
-    const { BareConnection } = await import('./bare-connection.js');
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- kept out of the other drivers' processes
+    const { BareConnection } = require('./bare-connection') as typeof import('./bare-connection');
     const connections = await Promise.all(Array.from({ length: count }, () => BareConnection.open(url)));
     let filling: (typeof connections)[number] | undefined;
 

@@ -32,7 +32,8 @@ export const pgbench: Driver = {
   summary: 'yardstick in C: prepared, one thread, at most one caller per connection, turns of whole seconds',
 
   async connect(url, connections): Promise<Client> {
-    const { runPgbench } = await import('./pgbench-turn.js');
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- kept out of the other drivers' processes
+    const { runPgbench } = require('./pgbench-turn') as typeof import('./pgbench-turn');
     let script: string | undefined;
     return {
       pool: undefined,

@@ -31,7 +31,9 @@ export const PORT = is.integer(1, 65_535);
 
 const SETTING_NAMES: is.ValueType<string[]> = {
   expected: 'a list of settings that can be changed live, such as ["pool.max"]',
-  json: { type: 'array', items: { type: 'string' } },
+  get json(): is.JsonSchema {
+    return { type: 'array', items: { enum: [...SCHEMA].filter(([, { live }]) => live).map(([path]) => path) } };
+  },
   format: (names: string[]): string => names.join(', '),
   parse: (input: unknown): string[] | undefined =>
     Array.isArray(input) && input.every((name) => SCHEMA.get(name as string)?.live) ? (input as string[]) : undefined,

@@ -98,7 +98,7 @@ void tap.test('in a small heap, escapes and names are read up to their limits an
   const outcomes = await underHeapCap(`
     const { parseEscape } = load('callable/escape');
     const { parseRoutineName } = load('callable/names');
-    const { postgresSyntax } = load('drivers/postgres/syntax');
+    const { postgresSyntax } = load('drivers/postgres/sql/syntax');
     const escape = (text) => outcome(() => parseEscape(text, postgresSyntax));
     return [
       await escape('{call p(' + '?,'.repeat(49_990) + '?)}'),

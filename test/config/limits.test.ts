@@ -5,7 +5,7 @@ import { writeFile } from './write-file';
 
 void tap.test('in a small heap, URLs are read up to their limit, whatever they repeat', async (t) => {
   const outcomes = await underHeapCap(`
-    const { parseUrl } = load('config/url');
+    const { parseUrl } = load('config/url/url');
     const read = (start, unit, length = 100_000) => outcome(() => parseUrl(start.padEnd(length - 1, unit) + 'x'));
     const kinds = new Set();
     for (const start of ['postgres://', 'postgres://db/', 'postgres://db?', 'sqlserver://db;', 'sqlserver://db;a='])
@@ -28,7 +28,7 @@ void tap.test('in a small heap, files are read up to their limits and refused pa
     Buffer.alloc(100 * 1024 * 1024, ' '),
   ].map((content) => writeFile(t, content));
   const outcomes = await underHeapCap(`
-    const { loadConfig } = load('config/config-file');
+    const { loadConfig } = load('config/files/config-file');
     return Promise.all(${JSON.stringify(paths)}.map((path) => outcome(() => loadConfig(path))));`);
   t.match(outcomes, [
     /^accepted/,

@@ -28,6 +28,8 @@ async function withAnswer(t: Test, index: number, change: (packet: Buffer) => Bu
 
 t.test('whichever packet of a login, a query, a prepare or an execution is damaged, every call settles', async (t) => {
   t.setTimeout(170_000);
+  // tedious complains there of some kinds of damage.
+  t.capture(console, 'error');
   const { url } = await startTdsPeer(t, ({ parameters = [] }) => ({
     columns: { tag: 'int', name: 'nvarchar(max)', price: 'decimal(5,2)' },
     rows: [[parameters.at(-1)?.value ?? 0, 'a', '1.50']],

@@ -143,7 +143,9 @@ postgresTest('logging in', async (t) => {
       'a socket matches localhost',
     );
     chmodSync(passFile, 0o644);
+    const written = t.capture(process.stderr, 'write', () => true);
     t.match(await failureOf(whoAmI(open(t, urlOf('by_scram', '')))), { kind: 'authentication' });
+    t.match(written.args(), [[/has group or world access/]]);
   });
 
   await t.test('require_auth admits only the methods that it lists', async (t) => {

@@ -163,6 +163,8 @@ t.test('an untrusted certificate is refused whatever else asks to skip the check
   const [ca, otherCa] = await Promise.all([createCertificateAuthority(), createCertificateAuthority()]);
   const heard = [];
   const impostor = overTls(await otherCa.issueServer('127.0.0.1'), scram({ heard }));
+  // Node warns of the variable.
+  t.capture(process, 'emitWarning');
   process.env.NODE_TLS_REJECT_UNAUTHORIZED = '0';
   t.teardown(() => delete process.env.NODE_TLS_REJECT_UNAUTHORIZED);
   for (const extra of [{}, { rejectUnauthorized: false }, { checkServerIdentity: () => undefined }]) {
