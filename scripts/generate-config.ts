@@ -1,10 +1,15 @@
 // Writes the JSON Schema and the manual's table of settings from src/config/schema.ts.
 // Run: node --import tsx scripts/generate-config.ts
+//
+// To add a setting, add an entry to SCHEMA and its type to Options and Settings, then run this. A test fails while either
+// file is stale. The variable and the URL parameter follow from the entry. Another library's name for a setting is a row
+// of FOREIGN_NAMES: see generate-names.ts.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildJsonSchema } from '../src/config/json-schema';
 import { SCHEMA, type Setting } from '../src/config/schema';
 import { variableFor } from '../src/config/variables';
+import { replaceTable } from './replace-table';
 
 const JSON_SCHEMA = join(__dirname, '../assets/config.schema.json');
 const MANUAL = join(__dirname, '../docs/configuration.md');
@@ -12,14 +17,10 @@ const HEADER = '| Setting | Default | Live | Variable | Meaning |';
 
 /** What each generated file should hold, by path. */
 export function generate(): Map<string, string> {
-  const lines = readFileSync(MANUAL, 'utf8').split(/\r?\n/);
-  const start = lines.indexOf(HEADER);
-  if (start < 0) throw new Error(`${MANUAL} has no table that starts with ${HEADER}`);
-  const end = lines.indexOf('', start);
-  lines.splice(start + 2, end - start - 2, ...[...SCHEMA].map(([path, setting]) => row(path, setting)));
+  const rows = [...SCHEMA].map(([path, setting]) => row(path, setting));
   return new Map([
     [JSON_SCHEMA, `${JSON.stringify(buildJsonSchema(), null, 2)}\n`],
-    [MANUAL, lines.join('\n')],
+    [MANUAL, replaceTable(readFileSync(MANUAL, 'utf8'), HEADER, rows)],
   ]);
 }
 
