@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
-import type { Session } from '../../drivers/driver';
-import { warn } from '../../events/emitter';
+import type { Session } from '../../contract/session';
+import { warn } from '../../errors/warn';
 import type { PoolContext } from '../../pool/context';
 import type { Lease } from '../../pool/lease';
 import type { Pool as ConnectionPool } from '../../pool/pool';
@@ -65,7 +65,7 @@ export class ClientRoster {
 
   /** Whether the connection has been idle for so long that the process may have been frozen meanwhile. */
   hasRested({ connection }: Lease): boolean {
-    return connection !== undefined && this.source.runtime.alarms.now() - connection.lastAliveAt > RESTED;
+    return connection !== undefined && this.source.route.alarms.now() - connection.lastAliveAt > RESTED;
   }
 
   checkOut(lease: Lease): PoolClient {

@@ -1,6 +1,6 @@
+import type { RowMode } from '../../../contract/execution';
 import { refusal, type MillraceError } from '../../../errors/millrace-error';
-import type { RowMode } from '../../execution';
-import type { PausedResult, ResultFlow } from '../../paused-result';
+import type { PausedResult, ResultFlow } from '../../common/paused-result';
 import { lostError, protocolError } from '../errors';
 import type { RowShapes } from '../types/row-shape';
 import { ERR } from './error-packet';

@@ -1,11 +1,11 @@
 import { DatabaseError } from 'pg-protocol';
+import type { DriverContext } from '../../../contract/driver';
+import { runWithinJob } from '../../../contract/own-statements';
 import type { MillraceError } from '../../../errors/millrace-error';
 import { monotonicNow } from '../../../time/clock';
-import { runDirectly } from '../../direct-observer';
-import type { DriverContext } from '../../driver';
+import { MAX_VANISHED } from '../cache/server-statements';
 import { startupError } from '../errors';
-import { MAX_VANISHED } from '../naming/server-statements';
-import type { PostgresSession } from '../session';
+import type { PostgresSession } from '../session/session';
 import { askServer, timeRoundTrip, tracksNames } from './probe';
 import type { PostgresHost, Target } from './target';
 
@@ -49,7 +49,7 @@ export async function prepareSession(
   }
   if (!state.isDirect) state.startupSettings.push(...startupSettingsSql(target.startup, state.parameters));
   checkOpen(session);
-  if (state.ownSettings.length > 0) await runDirectly(session, state.ownSettings.join('; '));
+  if (state.ownSettings.length > 0) await runWithinJob(session, state.ownSettings.join('; '));
   checkOpen(session);
 }
 
