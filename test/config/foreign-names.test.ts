@@ -143,3 +143,8 @@ void tap.test("every URL parameter in the table leads to a setting or to one of 
   }
   t.same(unknown, []);
 });
+
+void tap.test("a name that only a URL's ssl can stand for is refused in the options, with what to write", async (t) => {
+  for (const options of [{ requiressl: true }, { sslfactory: 'org.postgresql.ssl.NonValidatingFactory' }])
+    t.throws(() => settingsOf(options), { kind: 'config', message: /works only in a URL.*sslmode: 'require'/ });
+});

@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
-import { once } from 'node:events';
 import { failureOf, open, times } from '../support/data-source';
 import { closedGate } from '../support/gate';
 import { postgresTest } from '../support/postgres';
 import { openOnVirtualClock } from '../support/virtual-clock';
+import { nextWarning } from '../support/warnings';
 
 function queriesOf(db) {
   const events = [];
@@ -116,8 +116,8 @@ postgresTest('events reach diagnostics channels', async (t, server) => {
 
 postgresTest('a listener that throws fails no statement, and a misspelt event is refused', async (t, server) => {
   const db = open(t, server).on('query', () => JSON.parse('{'));
-  const warned = once(process, 'warning');
+  const warned = nextWarning(t);
   t.equal((await db.query('select 1')).rowCount, 1);
-  t.match((await warned)[0].message, /"query" listener failed/);
+  t.match(await warned, /"query" listener failed/);
   t.throws(() => db.on('slowquery' as any, () => {}), { message: /Did you mean "slowQuery"/ });
 });

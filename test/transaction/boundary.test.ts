@@ -1,9 +1,9 @@
-import { once } from 'node:events';
 import { failureOf, until } from '../support/data-source';
 import { closedGate } from '../support/gate';
 import { postgresTest } from '../support/postgres';
 import { startProxy } from '../support/proxy';
 import { withTable } from '../support/table';
+import { nextWarning } from '../support/warnings';
 
 const raise = (tx, code) => tx.query(`do $$ begin raise 'raised' using errcode = '${code}'; end $$`);
 
@@ -93,9 +93,9 @@ postgresTest('hooks follow the fate of their work, and run with the connection b
   await failureOf(db.transaction((tx) => tx.transaction((inner) => watch(inner, 'released')).then(() => add(tx, 1))));
   t.same(log, ['released rolled back']);
 
-  const warned = once(process, 'warning');
+  const warned = nextWarning(t);
   await db.transaction({ retries: 3 }, (tx) => (tx.afterCommit(() => raise(db, '40001')), add(tx, 2)));
-  t.match((await warned)[0].message, /transaction hook failed/);
+  t.match(await warned, /transaction hook failed/);
   t.same(await stored(), [1, 2]);
 });
 

@@ -8,6 +8,7 @@ import { Client, Pool, type PoolConfig } from '../../../src/pg';
 import { postgresTest } from '../../support/postgres';
 import { startProxy } from '../../support/proxy';
 import { onTheWire } from '../../support/wire-log';
+import { nextWarning } from '../../support/warnings';
 import { poolOn } from '../open';
 import { event, PAST_THRESHOLD, running, until } from './harness';
 
@@ -197,8 +198,9 @@ postgresTest("an idle client's error is a warning when the pool has no listener"
   const proxy = await startProxy(t, url);
   const pool = poolOn(t, proxy.url);
   await pool.query('select 1');
+  const warned = nextWarning(t);
   proxy.cut();
-  t.match(await event(process, 'warning'), { message: /idle connection was lost/ });
+  t.match(await warned, /idle connection was lost/);
   t.equal((await pool.query('select 1')).rowCount, 1);
 });
 

@@ -1,7 +1,7 @@
-import { once } from 'node:events';
 import tap from 'tap';
 import { incrementOnTimeout, retry } from '../../../src';
 import { simulatePool } from '../../support/simulated-pool';
+import { nextWarning } from '../../support/warnings';
 
 const FOREVER = 3_600_000;
 
@@ -94,14 +94,14 @@ void tap.test("a chain passes a caller down in order, through a user's own strat
 });
 
 void tap.test('a strategy that throws or asks for too much harms nobody', async (t) => {
-  const warned = once(process, 'warning');
+  const warned = nextWarning(t);
   const broken = { attemptTimeout: 10, onAttemptTimeout: () => JSON.parse('{') };
   const { borrow, clock, pool, waits } = await exhausted({
     strategies: [broken, { onTick: (control) => control.longestWait > 20 && control.resize(1000, 'all') }],
   });
   void borrow(1);
   await clock.advance(100);
-  t.match((await warned)[0].message, /pool strategy failed/);
+  t.match(await warned, /pool strategy failed/);
   t.equal(pool.limit, 3);
   t.equal(waits.length, 2);
 });
