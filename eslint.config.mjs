@@ -42,7 +42,7 @@ export default defineConfig(
   },
   {
     // tsc checks the names in these files, and knows Node's globals.
-    files: ['scripts/*.mjs'],
+    files: ['scripts/*.mjs', 'examples/**/*.mjs'],
     rules: { 'no-undef': 'off' },
   },
 );
