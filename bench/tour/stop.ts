@@ -24,3 +24,8 @@ export function say(...lines: string[]): void {
 export function show(block: string): void {
   console.log(`${block.replace(/^/gm, '  ')}\n`);
 }
+
+/** Breaks text that came from elsewhere into lines as long as the tour's own. */
+export function wrap(text: string): string[] {
+  return text.match(/\S.{0,99}(?=\s|$)|\S+/g) ?? [];
+}

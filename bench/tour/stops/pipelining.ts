@@ -1,4 +1,4 @@
-import type { DataSource } from 'millrace';
+import type { DataSource, DataSourceOptions } from 'millrace';
 import { createTables } from '../../databases/database';
 import { runClosedLoop } from '../../harness/closed-loop';
 import { throughputOf } from '../../harness/statistics';
@@ -10,7 +10,12 @@ import { withDataSource } from '../with-data-source';
 
 const CONNECTIONS = 2;
 const CALLERS = 64;
-const SECONDS = 1;
+const SECONDS = 0.6;
+const MODES: Readonly<Record<string, DataSourceOptions>> = {
+  "neither (pipeline: 'off')": { pipeline: 'off' },
+  'pipelining (convoys: false)': { convoys: false },
+  'both (the default)': {},
+};
 
 function reader(db: DataSource, text: string, firstId: number): Caller {
   let id = firstId;
@@ -27,25 +32,26 @@ function reader(db: DataSource, text: string, firstId: number): Caller {
 }
 
 export const pipelining: Stop = {
-  title: 'Pipelining',
+  title: 'Pipelining and convoys',
 
   async run(context): Promise<void> {
     await createTables(context.database, [postTable]);
     const text = `select id from ${context.database.schema}.post where id = $1`;
     say(
       'When every connection is busy, a statement is written behind quick reads instead of waiting for',
-      `their answers. The calling code is the same: ${CALLERS} callers run db.query() on ${CONNECTIONS} connections.`,
+      'their answers. Reads that are issued together also form a convoy, which the server answers in one go.',
+      `The calling code is the same: ${CALLERS} callers run db.query() on ${CONNECTIONS} connections.`,
     );
 
-    const rows = [['pipeline', 'queries/s']];
-    for (const pipeline of ['off', 'reads'] as const) {
-      const round = await withDataSource(context, { pipeline, pool: { max: CONNECTIONS } }, async (db) => {
+    const rows = [['mode', 'queries/s']];
+    for (const [mode, options] of Object.entries(MODES)) {
+      const round = await withDataSource(context, { ...options, pool: { max: CONNECTIONS } }, async (db) => {
         const callers = Array.from({ length: CALLERS }, (_, index) => reader(db, text, index * 100));
-        // A warm-up, or the mode that goes first would pay for compiling the code that both use.
+        // A warm-up, or the mode that goes first would pay for compiling the code that all use.
         await runClosedLoop(callers, SECONDS / 2);
         return runClosedLoop(callers, SECONDS);
       });
-      rows.push([pipeline === 'off' ? "'off'" : "'reads' (the default)", whole(throughputOf(round))]);
+      rows.push([mode, whole(throughputOf(round))]);
     }
     show(table(rows));
   },

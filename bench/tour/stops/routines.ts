@@ -1,4 +1,5 @@
-import { say, show, type Stop } from '../stop';
+import { table } from '../../report/format';
+import { say, show, wrap, type Stop } from '../stop';
 import { withDataSource } from '../with-data-source';
 
 interface Mill {
@@ -18,13 +19,18 @@ export const routines: Stop = {
 
       const { out } = await db.call(`${schema}.grind`, { sacks: 2 });
       const typed = await db.procedures<Mill>({ schema }).grind(3);
-      const mistake = await db.call(`${schema}.grind`, { bags: 2 }).catch((error: Error) => error.message);
-      show(
-        [
-          `call('grind', { sacks: 2 })   ${JSON.stringify(out)}`,
-          `procedures<Mill>().grind(3)   ${JSON.stringify(typed)}`,
-          `call('grind', { bags: 2 })    ${JSON.stringify(mistake)}`,
-        ].join('\n'),
+      const escaped = await db.prepareCall(`{call ${schema}.grind(:n)}`).execute({ n: 4 });
+      const mistake = await db.call(`${schema}.grind`, { bags: 2 }).then(
+        () => 'It was accepted.',
+        (error: Error) => error.message,
       );
+      const rows = [
+        ['call', 'gives'],
+        ["call('grind', { sacks: 2 })", JSON.stringify(out)],
+        ['procedures<Mill>().grind(3)', JSON.stringify(typed)],
+        ["prepareCall('{call grind(:n)}').execute({ n: 4 })", JSON.stringify(escaped.out)],
+      ];
+      show(table(rows, 2));
+      say("A wrong call, such as call('grind', { bags: 2 }), is told what would fit:", ...wrap(mistake));
     }),
 };
