@@ -3,16 +3,21 @@ import { runCommand } from '../harness/run-command';
 import { say, type Stop } from './stop';
 import { adaptive } from './stops/adaptive';
 import { dropIn } from './stops/drop-in';
+import { everydayCalls } from './stops/everyday-calls';
 import { isolation } from './stops/isolation';
 import { otherDatabases } from './stops/other-databases';
 import { pipelining } from './stops/pipelining';
 import { pool } from './stops/pool';
 import { promotion } from './stops/promotion';
 import { routines } from './stops/routines';
+import { settings } from './stops/settings';
 import { sideBySide } from './stops/side-by-side';
 import { transaction } from './stops/transaction';
+import { tuning } from './stops/tuning';
 
 const stops: readonly Stop[] = [
+  everydayCalls,
+  settings,
   promotion,
   pool,
   adaptive,
@@ -22,6 +27,7 @@ const stops: readonly Stop[] = [
   routines,
   otherDatabases,
   dropIn,
+  tuning,
   sideBySide,
 ];
 

@@ -14,7 +14,7 @@ const PLAN: Plan = {
   workloads: [point(64), rows, transaction],
   drivers: [millrace, pg],
   rounds: 3,
-  seconds: 0.7,
+  seconds: 0.5,
 };
 
 export const sideBySide: Stop = {
