@@ -1,26 +1,31 @@
 // Makes a checkout ready to run: installs what is missing, compiles src/ to build/modules/, and makes dist/ of that.
 //   --bench  also compiles bench/ to build/bench/
 //   --clean  empties dist/ first, so that the output of a deleted source is never published
-// It runs before anything is installed, so at the top it may import only Node's own modules.
+// It runs before anything is installed, so at the top it may import only what needs no package.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { buildStep } from './build-step.mjs';
 
 /** npm's record of what it last installed. */
 const INSTALL_RECORD = 'node_modules/.package-lock.json';
 /** One install writes its record and the lockfile moments apart, in that order. */
 const SAME_INSTALL_MS = 2000;
 const MODULES = 'build/modules';
+const INPUTS = ['src', 'scripts', 'tsconfig.json', 'package.json', 'package-lock.json'];
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 if (needsInstall()) install();
 if (process.argv.includes('--clean'))
   for (const folder of [MODULES, 'dist']) rmSync(folder, { recursive: true, force: true });
-compile('.', MODULES);
-const { joinModules } = await import('./join-modules.mjs');
-joinModules(MODULES, 'dist');
-if (process.argv.includes('--bench')) compile('bench', 'build/bench');
+await buildStep(INPUTS, [MODULES, 'dist'], async () => {
+  compile('.', MODULES);
+  const { joinModules } = await import('./join-modules.mjs');
+  joinModules(MODULES, 'dist');
+});
+if (process.argv.includes('--bench'))
+  await buildStep([...INPUTS, 'bench'], ['build/bench'], () => compile('bench', 'build/bench'));
 
 /** @returns {boolean} */
 function needsInstall() {

@@ -17,6 +17,8 @@ const SOURCES = [
   '.gitignore',
   'LICENSE',
   'assets',
+  'docs',
+  'examples',
   'scripts',
   'src',
 ];
