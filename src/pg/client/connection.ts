@@ -16,7 +16,9 @@ export interface ConnectionHost extends StreamHost {
   onUnownedRequest(): void;
 }
 
+/** pg-protocol's functions that write each message. */
 type Serializer = typeof serialize;
+/** What pg-protocol takes to write the message `Name`. */
 type Options<Name extends keyof Serializer> = Parameters<Serializer[Name]>[0];
 
 /** Events that need no query to speak the protocol. */
@@ -37,8 +39,9 @@ function needsMessages(event: string | symbol): boolean {
 
 /** `client.connection`: the protocol's messages as methods and events, for queries that bring their own `submit`. */
 export class Connection extends EventEmitter {
+  /** A stand-in for the socket. It carries data only for queries that bypass the statement cache. */
   readonly stream: Duplex;
-  /** The named statements that such queries have prepared, with their text. */
+  /** The text of each named statement that add-ons have prepared through this object, by its name. */
   readonly parsedStatements: Record<string, string | undefined> = Object.create(null) as Record<string, string>;
   /** @internal */ _channel: RawChannel | undefined = undefined;
   /** @internal Written between queries, to go out in front of the next. */ _unsent: Buffer[] = [];
@@ -60,13 +63,14 @@ export class Connection extends EventEmitter {
     this.stream.on('data', (chunk: Buffer) => parser.parse(chunk, (message) => this._host?.onRawMessage(message)));
   }
 
-  /** Whether anyone listens for protocol messages, which only the queries that speak the protocol produce. */
+  /** Whether anything listens for protocol messages here. While it does, queries bypass the statement cache. */
   get isWatched(): boolean {
     // Listing the events takes two microseconds, and this is asked for each query.
     const mayBe = this._mayBeWatched || this.listenerCount('newListener') === 0;
     return mayBe && this.eventNames().some(needsMessages);
   }
 
+  /** Gives the text that the client's own queries have used with this `name`, if any. */
   textOfName(name: string): string | undefined {
     return this._host?.textOfName(name);
   }
@@ -87,10 +91,12 @@ export class Connection extends EventEmitter {
     setImmediate(() => this.stream.destroy());
   }
 
+  /** Sends SQL text as a Query message of the simple protocol. */
   query(text: string): void {
     this._request(serialize.query(text));
   }
 
+  /** Sends Sync, which ends a series of messages. The server answers with `readyForQuery`. */
   sync(): void {
     this._request(serialize.sync());
   }
@@ -100,59 +106,75 @@ export class Connection extends EventEmitter {
     this._send(serialize.sync());
   }
 
+  /** Sends Parse, which prepares a statement. */
   parse(options: Options<'parse'>): void {
     this._send(serialize.parse(options));
   }
 
+  /** Sends Bind, which gives a prepared statement its values and so makes a portal. */
   bind(options?: Options<'bind'> | null): void {
     this._send(serialize.bind(options ?? undefined));
   }
 
+  /** Sends Describe, which asks for the columns of a statement or a portal. */
   describe(options: Options<'describe'>): void {
     this._send(serialize.describe(options));
   }
 
+  /** Sends Execute, which runs a portal, for all its rows or for `rows` of them. */
   execute(options?: Options<'execute'> | null): void {
     this._send(serialize.execute(options ?? undefined));
   }
 
+  /** Sends Close, which drops a prepared statement or a portal. */
   close(options: Options<'close'>): void {
     this._send(serialize.close(options));
   }
 
+  /** Sends Flush, which has the server send what it has so far. */
   flush(): void {
     this._send(serialize.flush());
   }
 
+  /** Sends a piece of the data of a `COPY ... FROM STDIN`. */
   sendCopyFromChunk(chunk: Buffer): void {
     this._send(serialize.copyData(chunk));
   }
 
+  /** Tells the server that the data of the COPY is complete. */
   endCopyFrom(): void {
     this._send(serialize.copyDone());
   }
 
+  /** Has the server fail the COPY with this message. */
   sendCopyFail(message: string): void {
     this._send(serialize.copyFail(message));
   }
 
+  /** Makes the connection keep the process running again, after `unref()`. */
   ref(): void {
     this._host?.keepAlive(true);
   }
 
+  /** Lets the process exit although the connection is open. */
   unref(): void {
     this._host?.keepAlive(false);
   }
 
+  /** Ends `stream`. To close a client, call its own `end()`. */
   end(): void {
     this.stream.end();
   }
 
+  /** @hidden */
   _send(message: Buffer): boolean {
     return this.stream.writable && this.stream.write(message);
   }
 
-  /** Sends a message that the server answers with ReadyForQuery. */
+  /**
+   * Sends a message that the server answers with ReadyForQuery.
+   * @hidden
+   */
   _request(message: Buffer): void {
     this._expected++;
     this._send(message);

@@ -11,12 +11,18 @@ const serialize = createSerializer({
   tooDeep: (value) => new Error(`circular reference detected while preparing "${String(value)}" for query`),
 });
 
-/** A parameter as it is sent. Unlike the native API, it refuses nothing that node-postgres accepts. */
+/**
+ * Turns a value into what is sent for it: text, bytes or null. An array becomes an array literal, and a plain object
+ * JSON.
+ */
 export function prepareValue(value: unknown): WireValue {
   return serialize(value);
 }
 
-/** The arguments of `query` as one object. A config is copied with its prototype, as some keep `text` in a getter. */
+/**
+ * Gathers the arguments of `query` into one new object. A config is copied with its prototype, as some keep `text` in a
+ * getter.
+ */
 export function normalizeQueryConfig(
   config: string | QuerySpec | null | undefined,
   values?: unknown[] | Callback,
@@ -34,11 +40,15 @@ export function normalizeQueryConfig(
   return normalized;
 }
 
+/** Puts a name in double quotes, so that it is safe as a table's or column's name in SQL text. */
 export function escapeIdentifier(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
-/** With a backslash in it, the literal is an E-string, which reads the same whatever standard_conforming_strings says. */
+/**
+ * Writes text as a quoted SQL string. One with a backslash becomes an E-string, which reads the same whatever
+ * `standard_conforming_strings` says.
+ */
 export function escapeLiteral(text: string): string {
   if (typeof text !== 'string') return "''";
   return `${text.includes('\\') ? ' E' : ''}'${text.replace(/['\\]/g, '$&$&')}'`;

@@ -12,12 +12,15 @@ import { queryOnClient, type Borrow } from './query-on-client';
 import { querySharing } from './query-sharing';
 import { StandIns } from './stand-ins';
 
-/** Millrace's own view of a pool: statistics, events, advice and live settings. It can be given to `registerMetrics`. */
+/**
+ * Millrace's own view of a pool: statistics, events, advice and live settings. It can be given to `registerMetrics`.
+ */
 export type PoolInsight = Pick<
   DataSource,
   'info' | 'pools' | 'stats' | 'on' | 'off' | 'observe' | 'reconfigure' | 'advise' | 'retireConnections'
 >;
 
+/** Gets the failure, or else a borrowed client and the function that releases it. */
 type ConnectCallback = (
   error: Error | undefined,
   client: PoolClient | undefined,
@@ -30,14 +33,21 @@ const STOCK_QUERY = Client.prototype.query;
 /** node-postgres' `Pool`, on Millrace's. */
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- `query` is put on the prototype below
 export class Pool extends EventEmitter {
+  /** The config that it was made with, with the defaults filled in. */
   options: PoolOptions;
+  /** The class that it makes its clients from. */
   Client: new (config: PoolConfig) => Client;
+  /** The class of the promises that it returns. */
   Promise: PromiseConstructorLike;
+  /** The `log` option, or a function that does nothing. */
   log: (...messages: unknown[]) => void;
+  /** Whether `end()` has been called. */
   ending = false;
+  /** Whether `end()` has finished, so that every client is closed. */
   ended = false;
   /** @internal */ declare _lazyRoster: ClientRoster | undefined;
 
+  /** Makes a pool, and opens no connection yet. A bad setting fails the first use, and not this call. */
   constructor(config?: PoolConfig | null, ClientClass?: PoolConfig['Client']) {
     super();
     nameAsPool(new.target);
@@ -55,6 +65,10 @@ export class Pool extends EventEmitter {
     return (this._lazyRoster ??= new ClientRoster(this, statedOptions(this.options, this._statedOptions)));
   }
 
+  /**
+   * Millrace's statistics, events, advice and live settings for this pool. Pass it to `registerMetrics` or
+   * `instrument`.
+   */
   get millrace(): PoolInsight {
     return this._roster.source.db;
   }
@@ -70,21 +84,28 @@ export class Pool extends EventEmitter {
     return pool ? pool.total + pool.opening : 0;
   }
 
+  /** Connected clients that nobody is using. */
   get idleCount(): number {
     return this._lazyRoster?.connections.idle ?? 0;
   }
 
-  /** Callers that wait for a client to be released, and not for one that is connecting for them. */
+  /** Callers that wait for a client to be released. One whose client is already connecting is not counted. */
   get waitingCount(): number {
     const pool = this._lazyRoster?.connections;
     return pool ? Math.max(0, pool.waiting - pool.opening) : 0;
   }
 
+  /** Clients that are past `maxLifetimeSeconds`, and will be closed once they are free. */
   get expiredCount(): number {
     return this._lazyRoster?.all.filter(({ connection }) => connection?.retirement === 'max-lifetime').length ?? 0;
   }
 
+  /**
+   * Borrows a client, and waits if all are in use. You must give it back with `release()`, in a `finally` block.
+   * Rejects if connecting fails, after `connectionTimeoutMillis`, or after `end()`.
+   */
   connect(): Promise<PoolClient>;
+  /** Borrows a client, and passes it to the callback with the function that you must call to give it back. */
   connect(callback: ConnectCallback): void;
   connect(callback?: ConnectCallback): Promise<PoolClient> | void {
     const client = takeClient(this, undefined);
@@ -96,8 +117,12 @@ export class Pool extends EventEmitter {
     );
   }
 
-  /** Lets queued queries run and waits for checked-out clients, however long that takes. */
+  /**
+   * Refuses new work, lets queued queries run, waits for every borrowed client however long that takes, and closes all.
+   * A second call rejects.
+   */
   end(): Promise<void>;
+  /** Ends the pool, and calls back once every client is closed. A second call gets an error. */
   end(callback: (error?: Error) => void): void;
   end(callback?: (error?: Error) => void): Promise<void> | void {
     const close = async (): Promise<void> => {
@@ -117,7 +142,7 @@ export class Pool extends EventEmitter {
     );
   }
 
-  /** Ends it, unless that has been done. */
+  /** Calls `end()` at the end of an `await using` block, unless that has been done. */
   async [Symbol.asyncDispose](): Promise<void> {
     if (!this.ending) await this.end();
   }
@@ -125,6 +150,10 @@ export class Pool extends EventEmitter {
 
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging
 export interface Pool {
+  /**
+   * Runs one statement on any available connection, with nothing to release. Two calls may use different connections,
+   * so borrow a client with `connect` for a transaction. It fails with a `DatabaseError` if the server refuses it.
+   */
   query: QueryMethod;
   /** @internal */ readonly _statedOptions: ReadonlySet<string>;
 }
@@ -188,7 +217,9 @@ function takeClient(pool: Pool, signal: AbortSignal | undefined): Promise<PoolCl
   }
 }
 
-/** A wrapped `connect` is called at once and with a callback, which is how tracers tell `pool.query` from their user. */
+/**
+ * A wrapped `connect` is called at once and with a callback, which is how tracers tell `pool.query` from their user.
+ */
 function borrowingFrom(pool: Pool, config: string | QuerySpec, values: unknown[] | undefined): Borrow {
   return (signal, done) => {
     const isTraced = pool.query !== query && pool.Client === Client && isUnobserved(pool);
