@@ -9,12 +9,20 @@ import { StatementReport } from '../events/statement-trace';
 import { outline, type Outline } from '../statements/outline';
 import { RecentMap } from '../statements/recent-map';
 
+/** The options of `instrument`. */
 export interface InstrumentOptions {
-  /** A `TracerProvider`, declared by its shape so that the types need no optional peer. Default: the global one. */
-  readonly tracerProvider?: { getTracer(name: string): object };
+  // Declared by its shape so that the types need no optional peer.
+  /** The OpenTelemetry `TracerProvider` that gets the spans. Default: the global one. */
+  readonly tracerProvider?: {
+    /** Gives the tracer. It is called once, with the name `'millrace'`. */
+    getTracer(name: string): object;
+  };
   /** Trace only statements that run inside another span. Default false. */
   readonly requireParentSpan?: boolean;
-  /** Record `db.query.text`. Default true. */
+  /**
+   * Whether spans carry the statement as `db.query.text`. In a text without parameters, each literal becomes `?`.
+   * Default true.
+   */
   readonly queryText?: boolean;
 }
 
@@ -28,8 +36,9 @@ const MAX_OUTLINES = 1024;
 const MAX_OUTLINED_LENGTH = 1024 * 1024;
 
 /**
- * Makes a client span for each statement, by the stable database conventions, as a child of the caller's active span.
- * No span carries a bind value. Returns a function that stops it; spans already begun still end.
+ * Makes an OpenTelemetry client span for each statement, under the caller's active span. No span carries a bind value.
+ * Returns a function that stops the tracing; spans already begun still end. Throws a `config` error if
+ * `@opentelemetry/api` is not installed, and a `usage` error for a bad option.
  */
 export function instrument(db: Pick<DataSource, 'info' | 'observe'>, options: InstrumentOptions = {}): () => void {
   if (typeof db?.observe !== 'function') throw refusal('usage', 'instrument() takes a data source first.');

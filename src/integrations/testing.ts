@@ -6,24 +6,46 @@ import { didYouMean } from '../errors/suggest';
 import type { StatementStart } from '../events/events';
 import { formatSql } from '../events/format';
 
+/** The counts that are kept. */
 const KINDS = ['select', 'insert', 'update', 'delete', 'call', 'other', 'total'] as const;
 const MAX_TEXTS_LISTED = 20;
 
+/** The name of one count. */
 type Kind = (typeof KINDS)[number];
+/** A data source, or anything else that has its `observe`. */
 type Observable = Pick<DataSource, 'observe'>;
 
+/**
+ * Numbers of statements: by their leading keyword, `call` for routines, `other` for the rest, and `total` for all. A
+ * batch, a stream and a failed statement each count once. The BEGIN and COMMIT of `transaction` do not count.
+ */
 export type StatementCounts = Readonly<Record<Kind, number>>;
 
+/**
+ * What `countStatements` gives.
+ *
+ * @property select - How many were SELECT, VALUES or TABLE statements.
+ * @property insert - How many were INSERT statements.
+ * @property update - How many were UPDATE statements.
+ * @property delete - How many were DELETE statements.
+ * @property call - How many were calls of stored routines.
+ * @property other - How many were of any other kind.
+ * @property total - How many there were in all.
+ */
 export interface CountedStatements<Value> extends StatementCounts {
-  /** In the order in which they were issued. */
+  /** The statements, in the order in which they were issued. */
   readonly statements: readonly StatementStart[];
+  /** What `work` returned or resolved with. */
   readonly result: Value;
 }
 
 /** The list of each count that the running code is inside of. */
 const scopes = new AsyncLocalStorage<readonly StatementStart[][]>();
 
-/** Counts the statements that `work` issues on `db` until it settles, and none that other code issues meanwhile. */
+/**
+ * Runs `work`, and counts the statements that it issues on `db` until it settles. What other code issues meanwhile is
+ * not counted. Rejects if `work` does.
+ */
 export async function countStatements<Value>(
   db: Observable,
   work: () => Value,
@@ -49,7 +71,11 @@ export async function countStatements<Value>(
   }
 }
 
-/** Gives the result of `work`, or rejects with an `AssertionError`. Only the kinds named in `expected` are checked. */
+/**
+ * Runs `work` and gives its result, or rejects with an `AssertionError` if it issued other numbers of statements than
+ * `expected`. Only the counts that you name are checked, so add `total` to rule out others. Rejects with `usage` if
+ * `expected` is empty or has an unknown name.
+ */
 export async function assertStatementCount<Value>(
   db: Observable,
   expected: Partial<StatementCounts>,

@@ -12,20 +12,30 @@ import { Gate } from './gate';
 import { checkGenericPool, type GenericPool } from './inner-pool';
 import { AdaptedSettings, type AdaptOptions } from './settings';
 
+/** The events that an adapted pool raises. */
 const EVENTS = ['resize', 'acquireTimeout', 'slowAcquire', 'connectFailure'] as const;
 const DEFAULT_CLOSE_TIMEOUT = 30_000;
 const ACQUIRE_OPTIONS = { signal: CONNECTION_OPTIONS.signal };
 
+/** The name of an event that an adapted pool raises. Each means what it does on a data source. */
 export type AdaptedPoolEvent = (typeof EVENTS)[number];
 
+/** The options of `acquire` and `use`. */
 export interface AcquireOptions {
-  /** Gives up waiting for a resource. */
+  /** Ends the wait for a resource with `aborted`. */
   readonly signal?: AbortSignal;
 }
 
-/** A generic-pool behind Millrace's queue, sizing strategies and metrics. */
+/**
+ * A generic-pool with Millrace's queue, sizing strategies and metrics, made by `adaptPool`. Call `close()` when you are
+ * done.
+ */
 export class AdaptedPool<Resource> implements AsyncDisposable {
-  readonly info: { readonly name: string };
+  /** What identifies the pool in metrics. */
+  readonly info: {
+    /** The option `name`, which is the `pool` label in events and metrics. */
+    readonly name: string;
+  };
   readonly #settings: AdaptedSettings;
   readonly #events = new Emitter();
   readonly #gate: Gate<Resource>;
@@ -44,22 +54,35 @@ export class AdaptedPool<Resource> implements AsyncDisposable {
     return [this.#gate];
   }
 
-  /** Borrows a resource, first come first served. Give it back with `release` or `destroy`. */
+  /**
+   * Borrows a resource, first come first served. You must give it back with `release` or `destroy`. Rejects with
+   * `acquire-timeout` or `queue-full` if none can be had, with `aborted` if the signal fires, and with `closed` after
+   * `close()`.
+   */
   async acquire(options?: AcquireOptions): Promise<Resource> {
     return await this.#gate.acquire(checkOptions(options, ACQUIRE_OPTIONS).signal);
   }
 
-  /** Rejects with a `usage` error if the resource is not on loan. */
+  /**
+   * Gives a borrowed resource back. Call it once for each `acquire`. Rejects with `usage` if the resource is not on
+   * loan.
+   */
   release(resource: Resource): Promise<void> {
     return this.#takeBack(resource, false);
   }
 
-  /** Has the factory destroy a borrowed resource, which makes room for a new one. */
+  /**
+   * Has the factory destroy a borrowed resource, which makes room for a new one. Rejects with `usage` if it is not on
+   * loan.
+   */
   destroy(resource: Resource): Promise<void> {
     return this.#takeBack(resource, true);
   }
 
-  /** Lends `work` a resource. As in generic-pool, it is released on success and destroyed on failure. */
+  /**
+   * Lends `work` a resource, and resolves with what `work` returns. The resource is released on success, and destroyed
+   * if `work` throws.
+   */
   async use<Value>(work: (resource: Resource) => Value | PromiseLike<Value>, options?: AcquireOptions): Promise<Value> {
     if (typeof work !== 'function') throw refusal('usage', 'use() takes a function.');
     const resource = await this.acquire(options);
@@ -75,15 +98,21 @@ export class AdaptedPool<Resource> implements AsyncDisposable {
     return value;
   }
 
-  stats(): { readonly pool: PoolStats } {
+  /** Gives a snapshot of the pool's counts. */
+  stats(): {
+    /** The limit, the resources and the waiting callers. */
+    readonly pool: PoolStats;
+  } {
     return { pool: this.#gate.stats };
   }
 
+  /** Adds a listener for an event. Throws a `usage` error for an event that an adapted pool does not raise. */
   on<Name extends AdaptedPoolEvent>(name: Name, listener: Listener<Name>): this {
     this.#events.topic(checkEvent(name)).add(listener);
     return this;
   }
 
+  /** Removes a listener that `on` added, and does nothing if it is not there. */
   off<Name extends AdaptedPoolEvent>(name: Name, listener: Listener<Name>): this {
     this.#events.topic(checkEvent(name)).remove(listener);
     return this;
@@ -94,7 +123,9 @@ export class AdaptedPool<Resource> implements AsyncDisposable {
     return this.#events.observe(observer);
   }
 
-  /** Changes sizes, times and strategies on the open pool. Throws and changes nothing on a bad one. */
+  /**
+   * Changes sizes, times and strategies on the running pool. Throws a `config` error and changes nothing if one is bad.
+   */
   reconfigure(changes: SizingOptions): void {
     this.#settings.update(changes);
     this.#gate.applySettings();
@@ -109,6 +140,7 @@ export class AdaptedPool<Resource> implements AsyncDisposable {
     await this.#gate.close(timeout);
   }
 
+  /** Calls `close()` at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

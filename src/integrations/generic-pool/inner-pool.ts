@@ -1,19 +1,31 @@
 import { messageOf, refusal, type MillraceError } from '../../errors/millrace-error';
 
-/** The part of generic-pool's public API that is used. Declared here so that the types need no optional peer. */
+// Declared here so that the types need no optional peer.
+/** What `adaptPool` needs of a pool. One made by generic-pool's `createPool` fits. */
 export interface GenericPool<Resource> {
+  /** The most resources that it holds. */
   readonly max: number;
+  /** The fewest resources that it keeps. */
   readonly min: number;
-  /** Includes resources that are being created or validated. */
+  /** How many resources it has, counting those that are being created or validated. */
   readonly size: number;
+  /** How many resources are idle. */
   readonly available: number;
+  /** How many resources are on loan. */
   readonly borrowed: number;
+  /** Lends a resource, once one is free or has been created. */
   acquire(): PromiseLike<Resource>;
+  /** Takes a resource back for reuse. */
   release(resource: Resource): PromiseLike<void>;
+  /** Takes a resource back, and has the factory destroy it. */
   destroy(resource: Resource): PromiseLike<void>;
+  /** Refuses new borrowers, and resolves once every resource is back. */
   drain(): PromiseLike<void>;
+  /** Destroys the idle resources. */
   clear(): PromiseLike<void>;
+  /** Adds a listener for the factory's failures to create a resource. */
   on(event: 'factoryCreateError', listener: (error: unknown) => void): unknown;
+  /** Removes a listener that `on` added. */
   off(event: 'factoryCreateError', listener: (error: unknown) => void): unknown;
 }
 

@@ -7,10 +7,11 @@ import { refusal } from '../../errors/millrace-error';
 import { didYouMean } from '../../errors/suggest';
 import type { GenericPool } from './inner-pool';
 
+/** The options of `adaptPool`. `initial` and `max` must lie within the wrapped pool's own `min` and `max`. */
 export interface AdaptOptions extends SizingOptions {
   /** The `pool` label in events and metrics. Default `'default'`. */
   readonly name?: string;
-  /** The ceiling. Default: the wrapped pool's `max`, which it may not pass. */
+  /** The most resources that may be on loan at once. Default: the wrapped pool's `max`, which it may not exceed. */
   readonly max?: number;
 }
 

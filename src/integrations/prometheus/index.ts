@@ -8,21 +8,27 @@ import { ScrapedMetric } from './scraped-metric';
 
 export type { MetricsSource } from './recorder';
 
-/** The part of prom-client's `Registry` that is used. Declared here so that the types need no optional peer. */
+// Declared here so that the types need no optional peer.
+/** What `registerMetrics` needs of a registry. prom-client's `Registry` fits, from version 13. */
 interface Registry {
+  /** Adds a metric to those that are scraped. */
   registerMetric(metric: object): void;
+  /** Gives the metric of that name, or undefined. */
   getSingleMetric(name: string): unknown;
+  /** Removes the metric of that name. */
   removeSingleMetric(name: string): void;
 }
 
+/** The options of `registerMetrics`. */
 export interface MetricsOptions {
-  /** Default: prom-client's global registry. */
+  /** The registry to add the metrics to. Default: prom-client's global one. */
   readonly registry?: Registry;
 }
 
 /**
- * Exports a data source's metrics, labelled with its `name`, and returns a function that takes them out again.
- * Several data sources can share a registry if their names differ.
+ * Adds a data source's metrics to a prom-client registry, labelled with its `name`. Returns a function that removes
+ * them, which closing the data source does not do. Throws a `config` error if the registry already has a data source of
+ * that name.
  */
 export function registerMetrics(db: MetricsSource, options: MetricsOptions = {}): () => void {
   if (typeof db?.observe !== 'function') throw refusal('usage', 'registerMetrics() takes a data source first.');

@@ -5,10 +5,19 @@ import type { Observer } from '../../events/observer';
 import type { StatementStats } from '../../statements/statement-cache';
 import { CONCURRENCY, Distribution, TIME } from './distribution';
 
-/** A data source, or anything else that has pools. */
+/**
+ * What `registerMetrics` can measure: a data source, an adapted generic-pool, or the `millrace` property of a pg
+ * `Pool`.
+ */
 export interface MetricsSource {
-  readonly info: { readonly name: string };
+  /** What identifies the source in metrics. */
+  readonly info: {
+    /** The value of the `pool` label. */
+    readonly name: string;
+  };
+  /** Live views of its pools, which are read at each scrape. */
   readonly pools: readonly PoolView[];
+  /** Adds hooks that feed the metrics, and returns a function that removes them. */
   observe(observer: Observer): () => void;
   /** Statement metrics are exported only if this gives `statements`, as `DataSource.stats` does. */
   stats?(): object;
