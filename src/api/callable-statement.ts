@@ -11,12 +11,16 @@ import type { Dispatcher } from '../dispatch/dispatcher';
 import { refusal } from '../errors/millrace-error';
 import { streamOfCursor } from './row-stream';
 
+/** The options of `prepareCall`. */
 export interface PrepareCallOptions {
-  /** Overrides the setting of that name. */
+  /** Whether this call may mean a function, a procedure or either. Default: the setting of the same name. */
   readonly escapeSyntaxCallMode?: EscapeSyntaxCallMode;
 }
 
-/** A call in JDBC's escape syntax. It holds nothing on the server but the cursors that it is still streaming. */
+/**
+ * A call of a stored routine in JDBC's escape syntax, made by `prepareCall`. It needs closing only if it was executed
+ * with `fetchSize`, whose cursors stay open on the server.
+ */
 export class CallableStatement<Out = Row, Return = unknown> implements AsyncDisposable {
   readonly #dispatcher: Dispatcher;
   readonly #escape: CallEscape;
@@ -34,8 +38,9 @@ export class CallableStatement<Out = Row, Return = unknown> implements AsyncDisp
   }
 
   /**
-   * Says that a placeholder, counted from 1, or a parameter or placeholder by its name, is an output. The catalog knows that already, and
-   * the type too, so this is optional: it is checked, and helps to choose between overloads.
+   * Marks a parameter as an output, by its name or by its placeholder's position, counted from 1. This is optional: it
+   * is checked against the catalog and helps to choose between overloads, and the type is ignored. Throws a `usage`
+   * error for anything but a name or a position.
    */
   registerOutParameter(parameter: number | string, _type?: unknown): this {
     if (typeof parameter !== 'string' && !(Number.isInteger(parameter) && parameter >= 1)) {
@@ -45,7 +50,11 @@ export class CallableStatement<Out = Row, Return = unknown> implements AsyncDisp
     return this;
   }
 
-  /** `values` are for the IN and INOUT placeholders only: an array for `?`, and an object for `:name`. */
+  /**
+   * Calls the routine, after closing any cursors of the previous execution. Give values for the IN and INOUT
+   * placeholders only: an array for `?`, or an object for `:name`. Rejects with `usage` if they do not fit the routine,
+   * and with `closed` after `close()`.
+   */
   async execute(values: CallArguments = [], options?: CallOptions): Promise<CallResult<Out, Return>> {
     if (this.#isClosed) throw refusal('closed', 'The callable statement was closed.');
     checkEscapeValues(this.#escape, values);
@@ -63,11 +72,13 @@ export class CallableStatement<Out = Row, Return = unknown> implements AsyncDisp
     return result as CallResult<Out, Return>;
   }
 
+  /** Closes any cursors that are still open. After this, `execute` rejects with `closed`. */
   close(): Promise<void> {
     this.#isClosed = true;
     return this.#closeCursors();
   }
 
+  /** Calls `close()` at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

@@ -15,7 +15,10 @@ import { Savepoints, type Savepoint } from '../transaction/savepoints';
 import type { TransactionScope } from '../transaction/scope';
 import { Queryable } from './queryable';
 
-/** One connection, the borrower's alone until `release`. Its statements run in the order they are issued. */
+/**
+ * A connection borrowed with `getConnection`. It is yours alone, and runs statements in the order that you issue them.
+ * Call `release()` when you are done, in a `finally` block.
+ */
 export class Connection extends Queryable implements AsyncDisposable {
   readonly #dispatcher: ConnectionDispatcher;
   #savepoints: Savepoints | undefined = undefined;
@@ -26,35 +29,57 @@ export class Connection extends Queryable implements AsyncDisposable {
     this.#dispatcher = dispatcher;
   }
 
-  /** Whether a transaction is open: from `begin`, a callback, or as of the last answer, a raw BEGIN. */
+  /** Whether a transaction is open. A BEGIN that you send yourself counts once the server has answered it. */
   get inTransaction(): boolean {
     return this.#dispatcher.scope !== undefined || this.#dispatcher.lease.inTransaction;
   }
 
-  /** Starts a transaction to be ended by `commit` or `rollback`. BEGIN goes out with its first statement. */
+  /**
+   * Starts a transaction, which you must end with `commit` or `rollback`. Nothing is sent until its first statement.
+   * Rejects with `usage` if a transaction is already open.
+   */
   begin(options?: BeginOptions): Promise<void> {
     return attempt(() => void this.#dispatcher.begin(checkOptions(options, BEGIN_OPTIONS), 'begin'));
   }
 
+  /**
+   * Commits the transaction that `begin` started, or rejects with `usage` if there is none. Rejects with
+   * `transaction-rolled-back` if a failed statement has ruled out a commit, and with `commit-unknown` if no clear
+   * answer came.
+   */
   async commit(): Promise<void> {
     await this.#end('commit', finish);
   }
 
-  /** Rolls back the transaction, if there is one; or only to `savepoint`, which stays usable. */
+  /**
+   * Rolls back the transaction that `begin` started, and does nothing if no transaction is open. Given a savepoint or
+   * its name, undoes only the work since then, and the savepoint stays usable. Rejects with `usage` for an unknown
+   * savepoint, or to end a transaction that `begin` did not start.
+   */
   async rollback(savepoint?: Savepoint | string): Promise<void> {
     if (savepoint !== undefined) await this.#savepointsFor('rollback').rollBackTo(savepoint);
     else if (this.inTransaction) await this.#end('rollback', (scope) => scope.rollback());
   }
 
+  /**
+   * Marks a point in the open transaction that `rollback` can return to. Rejects with `usage` outside a transaction.
+   */
   async setSavepoint(name?: string): Promise<Savepoint> {
     return await this.#savepointsFor('setSavepoint').create(name);
   }
 
+  /**
+   * Forgets a savepoint and all later ones, and keeps their work. Rejects with `usage` if it is not set in this
+   * transaction.
+   */
   async releaseSavepoint(savepoint: Savepoint | string): Promise<void> {
     await this.#savepointsFor('releaseSavepoint').release(savepoint);
   }
 
-  /** The level of this handle's later transactions and statements. It does not outlive the lease. */
+  /**
+   * Sets the isolation level of later statements and transactions, until the connection is released. Rejects with
+   * `usage` inside a transaction, or if the database has no such level.
+   */
   setTransactionIsolation(level: IsolationLevel): Promise<void> {
     return attempt(() => {
       const isolation = readArgument(isolationOption, level, 'isolation');
@@ -63,6 +88,10 @@ export class Connection extends Queryable implements AsyncDisposable {
     });
   }
 
+  /**
+   * Sets whether later statements and transactions are read-only, until the connection is released. Rejects with
+   * `usage` inside a transaction.
+   */
   setReadOnly(readOnly: boolean): Promise<void> {
     return attempt(() => this.#changeMode({ readOnly: readArgument(flag, readOnly, 'readOnly') }));
   }
@@ -77,11 +106,15 @@ export class Connection extends Queryable implements AsyncDisposable {
     return Promise.all([this.rollback(), lease.release()]).then(() => undefined);
   }
 
-  /** Closes the connection instead of giving it back, for when its state should reach no other borrower. */
+  /**
+   * Closes the connection instead of giving it back. Use it in place of `release()` when the session has state that
+   * must not reach the next borrower.
+   */
   destroy(): Promise<void> {
     return this.#dispatcher.lease.discard();
   }
 
+  /** Calls `release()` at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.release();
   }

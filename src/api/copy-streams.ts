@@ -7,6 +7,7 @@ import { MillraceError } from '../errors/millrace-error';
 /** Submits the statement. Throws if it cannot. */
 type StartCopy = (plan: CopyInPlan | CopyOutPlan) => Execution;
 
+/** The callback that Node gives a stream's own methods. */
 type Done = (error?: Error | null) => void;
 
 /** Stops a copy that is still running, and calls `done` once it has ended. */
@@ -17,9 +18,12 @@ function stopCopy(execution: Execution | undefined, error: Error | null, done: D
   execution.promise.then(finish, finish);
 }
 
-/** The data for a COPY FROM STDIN. Destroying it before its end stores nothing. */
+/**
+ * The writable stream that `copyFrom` gives. End it to store the rows; destroying it before that stores nothing. Every
+ * failure is an `'error'` event, so use `pipeline` or add a listener.
+ */
 export class CopyFromStream extends Writable {
-  /** Rows stored; set before 'finish'. */
+  /** The number of rows stored. It is set before the `'finish'` event. */
   rowCount = 0;
   #execution: Execution | undefined;
   #target: CopyTarget | undefined;
@@ -42,15 +46,18 @@ export class CopyFromStream extends Writable {
     }
   }
 
+  /** @hidden */
   override _write(chunk: Buffer, _encoding: BufferEncoding, done: Done): void {
     this.#whenOpen((target: CopyTarget): void => target.write(chunk, done));
   }
 
+  /** @hidden */
   override _final(done: Done): void {
     this.#finished = done;
     this.#whenOpen((target: CopyTarget): void => target.end());
   }
 
+  /** @hidden */
   override _destroy(error: Error | null, done: Done): void {
     stopCopy(this.#execution, error, done);
   }
@@ -67,9 +74,12 @@ export class CopyFromStream extends Writable {
   };
 }
 
-/** The data of a COPY TO STDOUT. While nobody reads it, the server waits. */
+/**
+ * The readable stream of bytes that `copyTo` gives. Read it to its end or destroy it, as it keeps its connection until
+ * then. Every failure is an `'error'` event, so use `pipeline` or add a listener.
+ */
 export class CopyToStream extends Readable {
-  /** Rows sent; set before 'end'. */
+  /** The number of rows that the server sent. It is set before the `'end'` event. */
   rowCount = 0;
   #execution: Execution | undefined;
   #resume: (() => void) | undefined;
@@ -89,10 +99,12 @@ export class CopyToStream extends Readable {
     }
   }
 
+  /** @hidden */
   override _read(): void {
     this.#resume?.();
   }
 
+  /** @hidden */
   override _destroy(error: Error | null, done: Done): void {
     stopCopy(this.#execution, error, done);
   }

@@ -8,11 +8,16 @@ import type { Clock } from '../time/clock';
 import { DataSource, type DataSourceOptions } from './data-source';
 
 /**
- * Takes a URL, as text or as an object, and then any options. With `url` undefined, it comes from the options or the
- * environment. Throws a `config` error at once on a bad setting or argument. Connects when first used.
+ * Makes a data source for the database at `url`. If `url` is undefined, the address comes from the options or the
+ * environment. It connects when first used, or at once if `pool.min` is above 0; call `close()` when you are done.
+ * Throws a `config` error for a bad setting or argument.
  */
 export function createDataSource(url: string | URL | undefined, options?: DataSourceOptions): DataSource;
-/** Checks the settings at once, and throws a `config` error on a bad one. Connects when first used. */
+/**
+ * Makes a data source from a URL or from options. With no address, it uses `DATABASE_URL` and then the `PG*` variables.
+ * It connects when first used, or at once if `pool.min` is above 0; call `close()` when you are done. Throws a `config`
+ * error for a bad setting or argument.
+ */
 export function createDataSource(urlOrOptions?: string | DataSourceOptions): DataSource;
 export function createDataSource(...given: unknown[]): DataSource {
   return openDataSource(optionsFrom(given));

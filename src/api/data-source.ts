@@ -30,28 +30,38 @@ import type { Alarms } from '../time/alarms';
 import type { Connection } from './connection';
 import { Queryable } from './queryable';
 
+/** The settings that `createDataSource` and `reconfigure` take. {@link Options} describes each. */
 export type DataSourceOptions = Options<Connection>;
 
+/** A snapshot of one route's pool and statement cache. */
 export interface RouteStats {
+  /** The pool's connections and waiting callers. */
   readonly pool: PoolStats;
+  /** The statement cache's totals, over all of the pool's connections. */
   readonly statements: Readonly<StatementStats>;
 }
 
+/** What `stats()` gives. `pool` and `statements` are those of the default pool. */
 export interface DataSourceStats extends RouteStats {
+  /** The same figures for each further route, by its name. */
   readonly routes: Readonly<Record<string, RouteStats>>;
 }
 
 /** What a data source connects to. With several hosts, the first. */
 export interface DataSourceInfo {
+  /** The setting `name`, which is the `pool` label in events and metrics. */
   readonly name: string;
-  /** The database product, as OpenTelemetry names it. */
+  /** The kind of database: `'postgresql'`, `'mysql'` or `'sqlserver'`. */
   readonly system: string;
+  /** The database that connections use. */
   readonly database: string;
+  /** The first configured host, which need not be the one in use. */
   readonly host: string;
+  /** The port of `host`. */
   readonly port: number;
 }
 
-/** A recording that is under way. */
+/** A recording that `record` has started. It ends with `stop()`, or when the data source closes. */
 export interface WorkloadRecording extends AsyncDisposable {
   /** The absolute path of the workload file. */
   readonly file: string;
@@ -65,8 +75,12 @@ const recordings = onFirstUse(() => require('../record/recording') as typeof imp
 
 const DEFAULT_CLOSE_TIMEOUT = 30_000;
 
-/** A database and a pool of connections to it. Make one and share it. */
+/**
+ * A database and a pool of connections to it. Make one with `createDataSource`, share it across your program, and call
+ * `close()` at the end.
+ */
 export class DataSource extends Queryable implements AsyncDisposable {
+  /** Its name, and the server and database that it connects to. */
   readonly info: DataSourceInfo;
   /** Live views of its pools, the default one first, for metrics. */
   readonly pools: readonly PoolView[];
@@ -140,7 +154,11 @@ export class DataSource extends Queryable implements AsyncDisposable {
     );
   }
 
-  /** Borrows a connection, apart from any ambient transaction. Give it back with `release()`, or use `await using`. */
+  /**
+   * Borrows a connection for statements that must share a session. You must give it back with `release()`. It never
+   * joins an ambient transaction. Rejects with `acquire-timeout` or `queue-full` if none can be had, with `aborted` if
+   * the signal fires, with `closed` after `close()`, or with the failure to connect.
+   */
   getConnection(options?: ConnectionOptions): Promise<Connection> {
     try {
       const checked = checkOptions(options, CONNECTION_OPTIONS);
@@ -154,7 +172,10 @@ export class DataSource extends Queryable implements AsyncDisposable {
     }
   }
 
-  /** A token for every commit acknowledged so far. A read that is given it as `after` sees them all. */
+  /**
+   * Gives a token that covers every commit acknowledged so far. Pass it as the option `after`, and a read on a replica
+   * sees those commits. Rejects with `usage` inside an ambient transaction, and on any database but PostgreSQL.
+   */
   async commitPosition(): Promise<string> {
     if (this.#dispatcher.ambient.current?.isActive) {
       throw refusal(
@@ -166,12 +187,16 @@ export class DataSource extends Queryable implements AsyncDisposable {
     return position as string;
   }
 
-  /** Calls `listener` with each notification on `channel`, and listens again after a lost connection. */
+  /**
+   * Calls `listener` with each notification on `channel`, and resolves once the server is listening. All subscriptions
+   * share one connection outside the pool, which reconnects by itself and keeps the process running until you call
+   * `unlisten()` or `close()`. Rejects if it cannot connect, and with `usage` on any database but PostgreSQL.
+   */
   listen(channel: string, listener: NotificationListener, options: ListenOptions = {}): Promise<Subscription> {
     return this.#subscriptions.add(channel, listener, options);
   }
 
-  /** `pool` and `statements` are the default route's. */
+  /** Gives a snapshot of the counts of each pool and its statement cache. */
   stats(): DataSourceStats {
     const statsOf = ({ pool, stats }: Route): RouteStats => ({
       pool: pool.stats,
@@ -181,11 +206,16 @@ export class DataSource extends Queryable implements AsyncDisposable {
     return { ...statsOf(primary), routes: Object.fromEntries(others.map((route) => [route.name, statsOf(route)])) };
   }
 
+  /**
+   * Adds a listener for one of the {@link DataSourceEvents}. If the listener throws, that becomes a process warning and
+   * fails no statement. Throws a `usage` error for an unknown event.
+   */
   on<Name extends EventName>(name: Name, listener: Listener<Name>): this {
     this.defaultRoute.events.topic(name).add(listener);
     return this;
   }
 
+  /** Removes a listener that `on` added, and does nothing if it is not there. */
   off<Name extends EventName>(name: Name, listener: Listener<Name>): this {
     this.defaultRoute.events.topic(name).remove(listener);
     return this;
@@ -196,13 +226,20 @@ export class DataSource extends Queryable implements AsyncDisposable {
     return this.defaultRoute.events.observe(observer);
   }
 
-  /** Changes sizes and times on the open data source, over every other source. Throws and changes nothing on a bad one. */
+  /**
+   * Changes live settings, such as pool sizes and timeouts, on the running data source. The new values override every
+   * other source of settings. Throws a `config` error and changes nothing if a value is bad, or if its setting cannot
+   * change while running.
+   */
   reconfigure(changes: DataSourceOptions): void {
     this.#configuration.update(changes);
     for (const { pool } of this.#router.routes) pool.applySettings();
   }
 
-  /** Pool and cache sizes that fit what has been observed so far, with the reasoning. */
+  /**
+   * Suggests pool and cache sizes for a route, from the load seen so far, and changes nothing. Ask after a period of
+   * real peak load. Throws a `usage` error for an unknown route.
+   */
   advise(route: string = 'default'): Advice {
     const { pool, settings, stats } = this.#router.named(route);
     const statements = this.defaultRoute.statements.recent;
@@ -217,8 +254,9 @@ export class DataSource extends Queryable implements AsyncDisposable {
   }
 
   /**
-   * Records the default route's statements, transactions and load in a workload file for `millrace tune`, until `stop`
-   * or `close`. The file holds real bind values, and only its owner can read it. Throws if it could not be written.
+   * Records the default route's statements, transactions and load in a file for `millrace tune`, until `stop()` or
+   * `close()`. The file holds real bind values, and only its owner can read it. Throws a `config` error if the file
+   * cannot be written, and a `usage` error if a recording is already under way.
    */
   record(file: string): WorkloadRecording {
     if (typeof file !== 'string' || file.trim() === '') throw refusal('usage', 'record() takes the path of a file.');
@@ -242,11 +280,15 @@ export class DataSource extends Queryable implements AsyncDisposable {
     return this;
   }
 
-  /** Gives out no more connections until `resume`. Callers wait, each up to its deadline; borrowers carry on. */
+  /**
+   * Stops giving out connections until `resume()`. New callers wait, each up to its own deadline, and those who already
+   * have a connection carry on.
+   */
   suspend(): void {
     for (const { pool } of this.#router.routes) pool.suspend();
   }
 
+  /** Gives out connections again after `suspend()`, starting with the callers that waited. */
   resume(): void {
     for (const { pool } of this.#router.routes) pool.resume();
   }
@@ -256,7 +298,10 @@ export class DataSource extends Queryable implements AsyncDisposable {
     for (const { pool } of this.#router.routes) pool.retireAll();
   }
 
-  /** Refuses new work, finishes what it has accepted, and closes every connection. After the timeout, what is left fails. */
+  /**
+   * Refuses new work with `closed`, lets accepted work finish, and closes every connection. Whatever is left at the
+   * timeout, 30 s by default, is cancelled and rejects with `closed`.
+   */
   async close(options?: CloseOptions): Promise<void> {
     const { timeout = DEFAULT_CLOSE_TIMEOUT } = checkOptions(options, CLOSE_OPTIONS);
     await Promise.all([...this.#router.routes.map((route) => route.close(timeout)), this.#subscriptions.close()]);
@@ -265,6 +310,7 @@ export class DataSource extends Queryable implements AsyncDisposable {
     if (!this.#configuration.settings.record) this.#recording?.stop();
   }
 
+  /** Calls `close()` at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

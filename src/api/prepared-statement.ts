@@ -16,15 +16,15 @@ interface Handle {
   stream(text: string, values: readonly unknown[], options?: StreamOptions): RowStream<unknown>;
 }
 
-/** A row under `rowMode: 'array'`: `R` if that is an array's type. */
+/** The type of a row under `rowMode: 'array'`: `R` if that is an array type, and otherwise `unknown[]`. */
 type ArrayRow<R> = R extends readonly unknown[] ? R : unknown[];
 
 /**
- * A statement with JDBC's `?` placeholders. As in pgjdbc, it holds nothing on the server: the connection's cache
- * promotes its text like any other, so making one for each use costs no round trip and there is nothing to close.
+ * A statement with JDBC's `?` placeholders, made by `prepareStatement`. It holds nothing on the server, so making one
+ * costs no round trip and there is nothing to close. The statement cache prepares its text like any other.
  */
 export class PreparedStatement<R = Row> {
-  /** How many values each run takes. */
+  /** The number of `?` placeholders, and so of the values that each run takes. */
   readonly parameterCount: number;
   readonly #handle: Handle;
   readonly #text: string;
@@ -36,19 +36,30 @@ export class PreparedStatement<R = Row> {
     this.#handle = handle;
   }
 
-  /** Runs it with one value for each `?`. */
+  /**
+   * Runs it with one value for each `?`, and gives each row as an array. Rejects with `usage` for a wrong number of
+   * values.
+   */
   execute(values: readonly unknown[], options: WithArrayRows<QueryOptions>): Promise<QueryResult<ArrayRow<R>>>;
+  /**
+   * Runs it with one value for each `?`. Rejects with `usage` for a wrong number of values, and otherwise as `query`
+   * does.
+   */
   execute(values?: readonly unknown[], options?: QueryOptions): Promise<QueryResult<R>>;
   execute(values: readonly unknown[] = [], options?: QueryOptions): Promise<QueryResult<unknown>> {
     const problem = this.#check(values);
     return problem ? Promise.reject(problem) : this.#handle.query(this.#text, values, options);
   }
 
-  /** Runs it once for each set of values: all of them, or none. */
+  /** Runs it once for each set of values, all or none, and gives each returned row as an array. */
   executeBatch(
     valueSets: readonly (readonly unknown[])[],
     options: WithArrayRows<QueryOptions>,
   ): Promise<BatchResult<ArrayRow<R>>>;
+  /**
+   * Runs it once for each set of values, and keeps all of the changes or none. If the server refuses a set, the error's
+   * `batchIndex` says which.
+   */
   executeBatch(valueSets: readonly (readonly unknown[])[], options?: QueryOptions): Promise<BatchResult<R>>;
   executeBatch(valueSets: readonly (readonly unknown[])[], options?: QueryOptions): Promise<BatchResult<unknown>> {
     for (const values of Array.isArray(valueSets) ? (valueSets as unknown[]) : []) {
@@ -58,8 +69,12 @@ export class PreparedStatement<R = Row> {
     return this.#handle.batch(this.#text, valueSets, options);
   }
 
-  /** Reads its rows a batch at a time, as the loop asks for them. */
+  /** Streams its rows for `for await`, each as an array. Finish or leave the loop to free the connection. */
   stream(values: readonly unknown[], options: WithArrayRows<StreamOptions>): RowStream<ArrayRow<R>>;
+  /**
+   * Streams its rows for `for await`. Finish or leave the loop to free the connection. Every failure, a wrong number of
+   * values included, is thrown by the loop.
+   */
   stream(values?: readonly unknown[], options?: StreamOptions): RowStream<R>;
   stream(values: readonly unknown[] = [], options?: StreamOptions): RowStream<unknown> {
     const problem = this.#check(values);

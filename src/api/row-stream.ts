@@ -28,9 +28,12 @@ interface StreamSource {
 const DEFAULT_FETCH_SIZE = 1000;
 const DONE: IteratorResult<never> = Object.freeze({ value: undefined, done: true });
 
-/** Rows for `for await`. Leaving the loop early closes the cursor; `Readable.from()` makes a Node stream of it. */
+/**
+ * The rows of a statement, to read with `for await`. Finishing or leaving the loop frees the connection; a stream that
+ * is abandoned midway keeps it. `Readable.from()` makes a Node stream of it.
+ */
 export class RowStream<R> implements AsyncIterableIterator<R>, AsyncDisposable {
-  /** The columns, once the first rows have been asked for. */
+  /** The columns. Empty until the first rows have been fetched. */
   fields: readonly Field[] = NO_FIELDS;
   /** Undefined once there is nothing more to fetch. */
   #source: StreamSource | undefined;
@@ -63,10 +66,15 @@ export class RowStream<R> implements AsyncIterableIterator<R>, AsyncDisposable {
     if (existing && this.#signal) onAbort(this.#signal, this.#onAbort);
   }
 
+  /** Gives the stream itself, so its rows can be read only once. */
   [Symbol.asyncIterator](): this {
     return this;
   }
 
+  /**
+   * Gives the next row, and fetches more when needed. Rejects if the statement fails. If you call this yourself and
+   * stop before the end, call `return()`.
+   */
   next(): Promise<IteratorResult<R>> {
     // An async generator would cost several promises for each row.
     if (this.#queued === 0 && this.#position < this.#rows.length && !this.#signal?.aborted) {
@@ -75,6 +83,9 @@ export class RowStream<R> implements AsyncIterableIterator<R>, AsyncDisposable {
     return this.#inTurn((): Promise<IteratorResult<R>> => this.#advance());
   }
 
+  /**
+   * Closes the cursor and frees the connection, dropping any unread rows. `for await` calls it when you leave the loop.
+   */
   return(): Promise<IteratorResult<R>> {
     this.#closing = true;
     // In the caller's transaction a cancel would fail the whole of it, so there the fetch is left to finish.
@@ -88,6 +99,7 @@ export class RowStream<R> implements AsyncIterableIterator<R>, AsyncDisposable {
     });
   }
 
+  /** Calls `return()` at the end of an `await using` block. */
   async [Symbol.asyncDispose](): Promise<void> {
     await this.return();
   }

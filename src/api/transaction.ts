@@ -3,7 +3,7 @@ import type { Hook } from '../transaction/scope';
 // A circle: a transaction is a Queryable, and every Queryable can start one.
 import { Queryable } from './queryable';
 
-/** The handle that a transaction's callback gets. After the callback has ended, every use of it rejects. */
+/** What a transaction's callback runs its statements on. Once the callback has ended, they reject with `closed`. */
 export class Transaction extends Queryable {
   readonly #dispatcher: CallbackDispatcher;
 
@@ -13,11 +13,12 @@ export class Transaction extends Queryable {
     this.#dispatcher = dispatcher;
   }
 
-  /** False once it has ended, and under a propagation that ran the callback without a transaction. */
+  /** Whether the transaction is still open. Always false if `propagation` ran the callback without one. */
   get isActive(): boolean {
     return this.#dispatcher.isActive;
   }
 
+  /** Whether the transaction has been marked to roll back at its end, as by `setRollbackOnly()`. */
   get isRollbackOnly(): boolean {
     return this.#dispatcher.isRollbackOnly;
   }
@@ -30,12 +31,18 @@ export class Transaction extends Queryable {
     this.#dispatcher.setRollbackOnly();
   }
 
-  /** Awaited once the outermost transaction has committed and given its connection back. */
+  /**
+   * Adds a function to run once the outermost transaction has committed and freed its connection. It is awaited, but
+   * its failure is only a process warning.
+   */
   afterCommit(hook: Hook): void {
     this.#dispatcher.addHook('afterCommit', hook);
   }
 
-  /** Awaited once this work has been rolled back. After `commit-unknown`, neither kind of hook runs. */
+  /**
+   * Adds a function to run once this work has been rolled back. It is awaited, but its failure is only a process
+   * warning. After `commit-unknown`, neither this nor an `afterCommit` function runs.
+   */
   afterRollback(hook: Hook): void {
     this.#dispatcher.addHook('afterRollback', hook);
   }

@@ -4,24 +4,31 @@ import { ColumnKey } from '../statements/fragment';
 import { sql, type Sql } from '../statements/sql';
 import type { Queryable } from './queryable';
 
-/** A row as the caller last read it. */
+/** Names a row, and the version that it had when you read it, for optimistic locking. */
 export interface VersionedRow<Version extends number | bigint | string = number> {
-  /** A name, or a schema and a name. */
+  /** The table's name, or an array of its schema and name. */
   readonly table: string | readonly string[];
-  /** The columns of a unique key, with their values. Its keys and those of `set` follow the setting `columnNames`. */
+  /** The columns of a unique key, with the row's values. The names follow the setting `columnNames`. */
   readonly key: Readonly<Record<string, unknown>>;
-  /** An integer. As text too, which is how a 64-bit one reads. */
+  /** The version that you read: an integer, as a number, a bigint or text. */
   readonly version: Version;
-  /** Default `'version'`. */
+  /** The column that holds the version. Default `'version'`. */
   readonly versionColumn?: string;
 }
 
+/** The type of the new version, which is that of the version that was given. */
 type Next<Version> = Version extends number ? number : Version extends bigint ? bigint : string;
 
-/** Sets columns and raises the version by one, or rejects with `optimistic-lock`. Resolves with the new version. */
+/**
+ * Updates a row only if it still has the version that you read, raises that by one, and resolves with the new version.
+ * Rejects with `optimistic-lock` if the row has changed or gone, and with `usage` if the key matched several rows.
+ */
 export async function updateVersioned<Version extends number | bigint | string>(
   target: Queryable,
-  row: VersionedRow<Version> & { readonly set: Readonly<Record<string, unknown>> },
+  row: VersionedRow<Version> & {
+    /** The new values by column, without the version. The names follow the setting `columnNames`. */
+    readonly set: Readonly<Record<string, unknown>>;
+  },
 ): Promise<Next<Version>> {
   const { table, column, matches } = partsOf(row);
   if (!isRecord(row.set) || Object.hasOwn(row.set, row.versionColumn ?? 'version'))
@@ -34,7 +41,11 @@ export async function updateVersioned<Version extends number | bigint | string>(
   ) as Next<Version>;
 }
 
-/** JPA's OPTIMISTIC_FORCE_INCREMENT: raises the version alone, so that others who read the old one fail. */
+/**
+ * Raises a row's version and changes nothing else, so that others who read the old one fail to update it. Resolves with
+ * the new version, or rejects with `optimistic-lock` if the row has changed or gone. This is JPA's
+ * OPTIMISTIC_FORCE_INCREMENT.
+ */
 export function incrementVersion<Version extends number | bigint | string>(
   target: Queryable,
   row: VersionedRow<Version>,
@@ -42,7 +53,10 @@ export function incrementVersion<Version extends number | bigint | string>(
   return updateVersioned(target, { ...row, set: {} });
 }
 
-/** JPA's OPTIMISTIC: rejects if the row has changed. It takes a share lock, so the answer holds until the transaction ends. */
+/**
+ * Rejects with `optimistic-lock` if the row has changed or gone since you read it. It takes a share lock, so inside a
+ * transaction the answer holds until the end. This is JPA's OPTIMISTIC.
+ */
 export async function checkVersion(target: Queryable, row: VersionedRow<number | bigint | string>): Promise<void> {
   const { table, column, matches } = partsOf(row);
   const lock = sql.lock('share');

@@ -2,24 +2,40 @@ import { isRecord } from '../config/value-types';
 import type { RoutineName, RoutineParameter, RoutineSupport, RoutineType, Signature } from '../contract/routines';
 import { refusal } from '../errors/millrace-error';
 
-/** A type's name; or for a composite or a table, its name and fields; or an array of such. */
+/** A type in a declared signature: a name such as `'int'`, a composite or table type with its fields, or an array. */
 export type DeclaredType =
   | string
-  | { readonly name: string; readonly fields: Readonly<Record<string, DeclaredType>>; readonly table?: boolean }
-  | { readonly arrayOf: DeclaredType };
+  | {
+      /** The name of the composite or table type in the database. */
+      readonly name: string;
+      /** The type of each field by its name, in the database's order. */
+      readonly fields: Readonly<Record<string, DeclaredType>>;
+      /** True for one of SQL Server's table types. Default false. */
+      readonly table?: boolean;
+    }
+  | {
+      /** The type of the array's elements. */
+      readonly arrayOf: DeclaredType;
+    };
 
-/** A routine's signature, for users who may not read the catalog. */
+/** A routine's signature, written out for a database user who may not read the catalog. */
 export interface DeclaredSignature {
+  /** Whether the routine is a procedure or a function. */
   readonly kind: 'procedure' | 'function';
+  /** Every parameter in order, outputs included. Default: none. */
   readonly parameters?: readonly {
+    /** The name that it has among named arguments and in `out`. A leading `@` is dropped. */
     readonly name: string;
+    /** Its SQL type, such as `'int'`. */
     readonly type: DeclaredType;
-    /** Default `'in'`. */
+    /** Whether it takes a value, gives one, or both. Default `'in'`. */
     readonly mode?: 'in' | 'out' | 'inout';
+    /** Whether a call may leave it out. Default false. */
     readonly hasDefault?: boolean;
+    /** Whether it takes all remaining arguments as an array. Default false. */
     readonly variadic?: boolean;
   }[];
-  /** A function's type, or `'rows'` for one that gives a set. */
+  /** The type of a function's value, or `'rows'` for a function that gives a set of rows. */
   readonly returns?: DeclaredType;
 }
 

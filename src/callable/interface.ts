@@ -5,11 +5,22 @@ import { MillraceError, refusal } from '../errors/millrace-error';
 import type { DeclaredSignature } from './declared';
 import { isOutput } from './names';
 
-/** What a method resolves with: its OUT values or return value, its rows, or both. By default, whichever the call gave. */
+/**
+ * What a method of `procedures` resolves with: `'out'` for its OUT values or a function's value, `'rows'` for its rows,
+ * or `'both'` for `{ out, rows }`.
+ */
 export type ResultShape = 'out' | 'rows' | 'both';
 
-/** The last two OUT parameters are a status code and a message, and any code but `success` (0) is an error. */
-export type StatusConvention = boolean | { readonly success: number | string };
+/**
+ * Treats a routine's last two OUT parameters as a status code and a message, and leaves them out of the result. Any
+ * code but that of success rejects with `routine-status`. With `true`, success is 0.
+ */
+export type StatusConvention =
+  | boolean
+  | {
+      /** The code that means success. */
+      readonly success: number | string;
+    };
 
 /** Which result set or cursor a row came from. */
 export interface RowSource {
@@ -22,41 +33,45 @@ export interface RowSource {
 }
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- a mapper states the type of what it is given */
+/** The options of one method of `procedures`. */
 export interface MethodOptions {
-  /** The routine, where the naming strategy does not give it. */
+  /** The routine to call, with its schema if needed. Default: what `naming` and `schema` make of the method's name. */
   readonly name?: string;
-  /** In place of the catalog's. */
+  /** The routine's signature, so that the catalog is not read. */
   readonly signature?: DeclaredSignature;
   /** Calls the overload whose IN and INOUT parameters have these types, whatever the values are. */
   readonly parameterTypes?: readonly string[];
   /** Says which is meant, where a function and a procedure have the same name. */
   readonly kind?: 'procedure' | 'function';
-  /** Fixes what the method resolves with. */
+  /** Fixes what the method resolves with. By default that depends on what the call gave. */
   readonly shape?: ResultShape;
   /** Gives the rows as an array of result sets, also when the call sent one set or none. */
   readonly multipleResultSets?: boolean;
-  /** Overrides the interface's. */
+  /** Whether this routine reports a status code. Default: the `status` given to `procedures`. */
   readonly status?: StatusConvention;
-  /** For each call. Overrides the interface's; 0 turns that off. */
+  /** The time allowed for each call; 0 for no limit. Default: the `timeout` given to `procedures`. */
   readonly timeout?: Duration;
-  /** Overrides the interface's. */
+  /** Stops this method's calls with `aborted`. Default: the `signal` given to `procedures`. */
   readonly signal?: AbortSignal;
-  /** Applied to each row of the result sets and cursors, and told which of them the row came from. */
+  /** Replaces each row of the result sets and cursors with what it returns. `source` says where the row came from. */
   readonly mapRow?: (row: any, source: RowSource) => unknown;
-  /** Applied to the OUT values, by name. Its result takes their place. */
+  /** Gets the OUT values as an object by name, and replaces them with what it returns. */
   readonly mapOut?: (out: any) => unknown;
 }
 
+/** The options of `procedures`. They hold for every method that does not give its own. */
 export interface ProceduresOptions<Interface = any> {
+  /** The schema of the routines. It is not added to a name that `methods` gives. */
   readonly schema?: string;
-  /** From a method's name to its routine's. Default `'snake_case'`. */
+  /** How a method's name becomes its routine's. Default `'snake_case'`: `dailyTotal` calls `daily_total`. */
   readonly naming?: 'snake_case' | 'as-is' | ((method: string) => string);
+  /** Whether the routines report a status code and a message in their last two OUT parameters. Default false. */
   readonly status?: StatusConvention;
-  /** For each call of a method. Overrides `queryTimeout`; 0 turns that off. */
+  /** The time allowed for each call; 0 for no limit. Default: the setting `queryTimeout`. */
   readonly timeout?: Duration;
   /** Stops the calls that are running when it aborts, and refuses later ones. */
   readonly signal?: AbortSignal;
-  /** By method: a routine's name, or more. */
+  /** For single methods: the name of the routine to call, or further options. */
   readonly methods?: { readonly [Method in keyof Interface]?: string | MethodOptions };
 }
 

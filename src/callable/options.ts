@@ -3,8 +3,9 @@ import { anyObject, flag, optionalDuration } from '../config/value-types';
 import { CONNECTION_OPTIONS, STREAM_OPTIONS, type QueryOptions } from '../dispatch/options';
 import type { DeclaredSignature } from './declared';
 
+/** The options of `call`, and of a callable statement's `execute`. */
 export interface CallOptions extends Omit<QueryOptions, 'generatedKey' | 'rowMode'> {
-  /** In place of the catalog's. Keep the object and pass it again, and it is worked out only once. */
+  /** The routine's signature, so that the catalog is not read. Reuse the object, and it is processed only once. */
   readonly signature?: DeclaredSignature;
   /** Give each cursor as a stream that fetches this many rows at a time, instead of as its rows. */
   readonly fetchSize?: number;

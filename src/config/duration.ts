@@ -1,2 +1,5 @@
-/** Milliseconds, or text with a unit: `'250ms'`, `'30s'`, `'10min'`, `'1h'`. Where a time is optional, 0 or `'off'`. */
+/**
+ * A time: a number of milliseconds, or text with a unit, such as `'250ms'`, `'30s'`, `'10min'` or `'1h'`. A setting
+ * that can be turned off takes 0 or `'off'` for that.
+ */
 export type Duration = number | string;

@@ -1,5 +1,9 @@
 import { oneOf, type ValueType } from './value-types';
 
+/**
+ * How far a transaction is shielded from others that run at the same time. Asking for a level that the database lacks,
+ * such as `'snapshot'` on PostgreSQL, is an error.
+ */
 export type IsolationLevel = 'read uncommitted' | 'read committed' | 'repeatable read' | 'serializable' | 'snapshot';
 
 const LEVELS = oneOf('read uncommitted', 'read committed', 'repeatable read', 'serializable', 'snapshot');

@@ -4,51 +4,80 @@ import type { Duration } from './duration';
 import type { PoolView } from './pool-view';
 import { describeValue, duration, integer, isRecord, oneOf, readValue, type ValueType } from './value-types';
 
-/** What a strategy sees of its pool, and the one thing that it can change. */
+/** What a sizing strategy is given: a view of its pool, and the means to change the limit. */
 export interface PoolControl extends PoolView {
-  /** Sets the limit, kept between `initial` and `max`. Returns whether it changed. */
+  /**
+   * Sets the limit, kept between `initial` and `max`, and returns whether it changed. `reason` goes into the `resize`
+   * event.
+   */
   resize(limit: number, reason: string): boolean;
 }
 
 /**
- * 'retry': wait one more attempt under this strategy. 'next' and 'give-up' hand the caller to the next strategy;
- * with none left, 'next' lets it wait out `acquireTimeout` and 'give-up' fails it now.
+ * What becomes of a caller whose attempt has timed out.
+ *
+ * - `'retry'`: it makes another attempt under this strategy.
+ * - `'next'`: it goes to the next strategy. With none left, it waits until `pool.acquireTimeout`.
+ * - `'give-up'`: it goes to the next strategy. With none left, it fails now with `acquire-timeout`.
  */
 export type AttemptVerdict = 'retry' | 'next' | 'give-up';
 
-/** A user's own strategy. A caller keeps its place in the queue from one attempt to the next. */
+/**
+ * A sizing strategy of your own, for `pool.strategies`. It may divide a caller's wait into attempts, during which the
+ * caller keeps its place in the queue.
+ */
 export interface PoolStrategy {
-  /** Milliseconds in one attempt. Without it, callers pass this strategy by. */
+  /** The length of one attempt, in milliseconds. Without it, callers make no attempts under this strategy. */
   readonly attemptTimeout?: number;
-  /** A caller's nth attempt under this strategy has timed out. */
+  /**
+   * Called when a caller has waited `attemptTimeout`. `attempt` says which of its attempts under this strategy that
+   * was. Return what becomes of the caller.
+   */
   onAttemptTimeout?(pool: PoolControl, attempt: number): AttemptVerdict;
-  /** A caller that had to wait has its connection, `waited` milliseconds into its last attempt. */
+  /** Called when a caller that had to wait gets its connection, `waited` milliseconds into its last attempt. */
   onAcquired?(pool: PoolControl, waited: number): void;
-  /** Called often while callers wait, and now and then while the limit is above `initial`. */
+  /**
+   * Called every quarter of `growAfter` while callers wait, and at least once a second while the limit is above
+   * `initial`.
+   */
   onTick?(pool: PoolControl): void;
 }
 
+/** The options of the `incrementOnTimeout` strategy. */
 export interface IncrementOnTimeoutOptions {
-  /** The wait that counts as a timed-out attempt. Default `pool.growAfter`. */
+  /** The length of one attempt. Each time that a caller waits this long, the limit rises. Default `pool.growAfter`. */
   readonly timeout?: Duration;
-  /** A successful attempt that took this long raises the limit too. Default: none does. */
+  /** An attempt that got a connection, but took this long, raises the limit too. Default off. */
   readonly slowThreshold?: Duration;
 }
 
+/** The options of the `retry` strategy. */
 export interface RetryOptions {
-  /** Default 3. */
+  /** How many attempts a caller makes, the first included. Default 3. */
   readonly attempts?: number;
-  /** The wait in one attempt. Default: an equal share of `pool.acquireTimeout`. */
+  /** The length of one attempt. Default: `pool.acquireTimeout` divided by `attempts`. */
   readonly timeout?: Duration;
 }
 
-/** Plain data, so that a config file can hold one. */
+/** One of Millrace's sizing strategies with its options. It is plain data, so a config file can hold it. */
 export type BuiltInStrategy =
-  | { readonly type: 'adaptive' }
-  | ({ readonly type: 'incrementOnTimeout' } & IncrementOnTimeoutOptions)
-  | ({ readonly type: 'retry' } & RetryOptions);
+  | {
+      /** Chooses the strategy that {@link adaptive} describes. */
+      readonly type: 'adaptive';
+    }
+  | ({
+      /** Chooses the strategy that {@link incrementOnTimeout} describes. */
+      readonly type: 'incrementOnTimeout';
+    } & IncrementOnTimeoutOptions)
+  | ({
+      /** Chooses the strategy that {@link retry} describes. */
+      readonly type: 'retry';
+    } & RetryOptions);
 
-/** A function is called once for each pool, for a strategy that keeps state. */
+/**
+ * An entry of `pool.strategies`. If your strategy keeps state, give a function that makes it, and each pool gets its
+ * own.
+ */
 export type StrategyOption = BuiltInStrategy | PoolStrategy | (() => PoolStrategy);
 
 export const STRATEGY_FIELDS: Readonly<Record<BuiltInStrategy['type'], Readonly<Record<string, ValueType>>>> = {
@@ -60,12 +89,18 @@ export const STRATEGY_FIELDS: Readonly<Record<BuiltInStrategy['type'], Readonly<
 const TYPE = oneOf('adaptive', 'incrementOnTimeout', 'retry');
 const HOOKS = ['onAttemptTimeout', 'onAcquired', 'onTick'];
 
-/** Grows while callers wait and more connections bring more throughput, and shrinks after calm. The default. */
+/**
+ * The default sizing strategy. It raises the limit while callers wait and more connections make the pool faster, and
+ * lowers it when the load has passed.
+ */
 export function adaptive(): BuiltInStrategy {
   return { type: 'adaptive' };
 }
 
-/** Each timed-out attempt raises the limit by one, up to `pool.max`. It never lowers the limit. */
+/**
+ * A sizing strategy that raises the limit by one, up to `pool.max`, each time a caller has waited `timeout`. It never
+ * lowers the limit. A time alone stands for `timeout`. Throws a `config` error for a bad option.
+ */
 export function incrementOnTimeout(options: IncrementOnTimeoutOptions | Duration = {}): BuiltInStrategy {
   return readBuiltIn(
     { type: 'incrementOnTimeout', ...(typeof options === 'object' ? options : { timeout: options }) },
@@ -73,7 +108,10 @@ export function incrementOnTimeout(options: IncrementOnTimeoutOptions | Duration
   );
 }
 
-/** Gives a caller some attempts, and then gives up on it. */
+/**
+ * A sizing strategy that lets a caller make a number of attempts, and then passes it to the next strategy, or fails it
+ * with `acquire-timeout`. A number alone stands for `attempts`. Throws a `config` error for a bad option.
+ */
 export function retry(options: RetryOptions | number = {}): BuiltInStrategy {
   return readBuiltIn({ type: 'retry', ...(typeof options === 'object' ? options : { attempts: options }) }, 'retry()');
 }

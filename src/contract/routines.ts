@@ -68,16 +68,21 @@ export interface Signature {
   readonly obstacle?: string;
 }
 
+/** One set of rows that a routine gave. */
 export interface ResultSet<R = Row> {
+  /** All the rows of the set. */
   readonly rows: R[];
+  /** Its columns, in order. */
   readonly fields: readonly Field[];
 }
 
+/** What a call of a stored routine gave. */
 export interface CallResult<Out = Row, Return = unknown> {
-  /** OUT and INOUT values by name. A cursor is there as its rows. */
+  /** The OUT and INOUT values by name. A cursor is an array of its rows, or with `fetchSize` a stream of them. */
   out: Out;
   /** A function's value, or SQL Server's return status. */
   returnValue: Return;
+  /** The rows of a function that gives a set, or each result that a procedure sent, in order. */
   resultSets: ResultSet[];
   /** Rows changed by the statements of a procedure, as far as the database reports them. */
   updateCounts: number[];

@@ -5,18 +5,24 @@ import type { RoutingOptions } from '../routing/router';
 import { errorMatchers, isolationOption, propagationOption } from '../transaction/option-types';
 import type { TransactionOptions } from '../transaction/options';
 
+/** The options of `getConnection`. The isolation level and the access mode last until the release. */
 export interface ConnectionOptions extends RoutingOptions {
-  /** Gives up waiting for a connection. */
+  /** Ends the wait for a connection with `aborted`. */
   readonly signal?: AbortSignal;
 }
 
+/** The options of one statement. An unknown option is a `usage` error. */
 export interface QueryOptions extends RoutingOptions {
-  /** Counted from the call, waiting for a connection included. Overrides `queryTimeout`; 0 turns that off. */
+  /**
+   * The time allowed, waiting for a connection included. Then the statement is cancelled, and rejects with
+   * `query-timeout`. 0 for no limit. Default: the setting `queryTimeout`.
+   */
   readonly timeout?: Duration;
+  /** Withdraws the statement, or cancels it on the server. It then rejects with `aborted`, unless it finished first. */
   readonly signal?: AbortSignal;
   /** `false` keeps this execution out of the statement cache, so the server plans it for its values. */
   readonly prepare?: boolean;
-  /** `'array'` gives each row as an array of its columns. */
+  /** `'array'` gives each row as an array of its columns. Default `'object'`. */
   readonly rowMode?: 'object' | 'array';
   /** For an INSERT of one row, or a batch of them: the column whose generated values to give as `generatedKeys`. */
   readonly generatedKey?: string;
@@ -26,13 +32,18 @@ export interface QueryOptions extends RoutingOptions {
 export type RowOptions = Omit<QueryOptions, 'generatedKey'>;
 
 /** Options that ask for each row as an array. */
-export type WithArrayRows<Options> = Options & { readonly rowMode: 'array' };
+export type WithArrayRows<Options> = Options & {
+  /** Gives each row as an array of its columns. */
+  readonly rowMode: 'array';
+};
 
+/** The options of `stream`. Here `timeout` applies to each fetch, and not to the whole loop. */
 export interface StreamOptions extends Omit<QueryOptions, 'generatedKey'> {
-  /** Rows fetched at a time. Default 1,000. The timeout applies to each fetch. */
+  /** How many rows are fetched at a time. Default 1,000. */
   readonly fetchSize?: number;
 }
 
+/** The mode of a transaction that a connection's `begin` starts. */
 export type BeginOptions = Pick<TransactionOptions, 'isolation' | 'readOnly' | 'deferrable'>;
 
 const signal: ValueType = {

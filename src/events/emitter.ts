@@ -5,7 +5,9 @@ import { warnOfFailure } from '../errors/warn';
 import type { DataSourceEvents } from './events';
 import type { Observer } from './observer';
 
+/** The name of an event that a data source raises. */
 export type EventName = keyof DataSourceEvents;
+/** A function that gets the event `Name`. It is not awaited, and its failure becomes a process warning. */
 export type Listener<Name extends EventName> = (event: DataSourceEvents[Name]) => unknown;
 
 /** The listeners of one event, and its diagnostics channel. */

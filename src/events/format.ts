@@ -13,7 +13,10 @@ const MAX_MESSAGE_LENGTH = 1000;
 const CONTROL = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
-/** A `query` or `slowQuery` event on one line, with its values at the end if it has them. */
+/**
+ * Writes a `query` or `slowQuery` event as one line for a log. With `logValues` on, the values follow the text. Long
+ * texts and values are cut.
+ */
 export function formatQuery(event: QueryEvent | SlowQueryEvent): string {
   const line = `${formatOutcome(event)} | ${formatSql(event.sql)}`;
   return event.values?.[0]?.length ? `${line} | ${formatValueSets(event.values).join(', ')}` : line;

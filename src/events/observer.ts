@@ -2,17 +2,18 @@ import type { PoolView } from '../config/pool-view';
 import type { QueryEvent, StatementStart } from './events';
 
 /**
- * Hooks for metrics and tracing, cheaper than events: they are called on the hot path with nothing built for them.
- * Times are milliseconds.
+ * Hooks for your own metrics or tracing, added with `observe`. They cost less than events. They are called
+ * synchronously for every statement, so keep them short. Times are milliseconds.
  */
 export interface Observer {
-  /** In the caller's async context. `onStatementEnd` later gets the same object, with the outcome filled in. */
+  /** Called as a statement is issued, in the caller's async context. */
   onStatementStart?(statement: StatementStart): void;
+  /** Called when a statement has ended. It gets the same object as `onStatementStart`, with the outcome filled in. */
   onStatementEnd?(statement: QueryEvent): void;
-  /** One attempt to get a connection has ended, with one or without. */
+  /** Called when one attempt to get a connection has ended, whether or not it got one. */
   onAttempt?(pool: PoolView, duration: number): void;
-  /** A lease was granted or a statement placed, after all its attempts. */
+  /** Called when a borrower or a statement gets a connection. `waited` covers all its attempts. */
   onAcquire?(pool: PoolView, waited: number): void;
-  /** A lease came back, or one of the pool's own statements was answered. */
+  /** Called when a borrowed connection comes back, or a statement that ran directly on the pool is answered. */
   onRelease?(pool: PoolView, held: number): void;
 }

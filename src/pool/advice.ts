@@ -4,11 +4,23 @@ import type { Statement } from '../statements/statement';
 import { entrySize, type StatementStats } from '../statements/statement-cache';
 import type { Load } from './meter';
 
+/** The sizes that `advise` suggests, with its reasoning. */
 export interface Advice {
-  /** Fit for `reconfigure()` or a config file. A size that there is too little to judge by stays as it is. */
+  /**
+   * The suggested settings, to pass to `reconfigure` or put in a config file. A size keeps its current value if too
+   * little has run to judge it.
+   */
   readonly config: {
-    readonly pool: { readonly initial: number; readonly max: number };
+    /** The suggested size of the pool. */
+    readonly pool: {
+      /** The limit to start from and return to. */
+      readonly initial: number;
+      /** The most connections to open. */
+      readonly max: number;
+    };
+    /** How many statements each connection's cache should hold. */
     readonly preparedStatementCacheQueries: number;
+    /** The size that each connection's cache should have, in MiB. */
     readonly preparedStatementCacheSizeMiB: number;
   };
   /** What was seen, and how each size follows from it. */

@@ -2,8 +2,9 @@ import type { Checks } from '../config/check-options';
 import type { Duration } from '../config/duration';
 import { optionalDuration } from '../config/value-types';
 
+/** The options of `close`. */
 export interface CloseOptions {
-  /** How long accepted work may take to finish. Default 30 s. */
+  /** How long accepted work may take to finish before it is stopped. With 0, it gets no time. Default 30 s. */
   readonly timeout?: Duration;
 }
 

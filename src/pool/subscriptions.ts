@@ -13,17 +13,24 @@ import { backoffDelay } from '../time/backoff';
 import type { PoolContext } from './context';
 import { closedError } from './pool';
 
+/** Gets each notification on a channel. It is not awaited, and its failure becomes a process warning. */
 export type NotificationListener = (notification: Notification) => unknown;
 
+/** The options of `listen`: functions that hear of trouble with the listening connection. */
 export interface ListenOptions {
-  /** Called when listening has resumed after a lost connection. Notifications sent in between are gone: catch up here. */
+  /**
+   * Called when listening has resumed after a lost connection. Notifications sent in between are gone: catch up here.
+   */
   readonly onReconnect?: () => unknown;
   /** Called when the connection is lost, and after each attempt to restore it that fails. The attempts go on. */
   readonly onError?: (error: MillraceError) => unknown;
 }
 
+/** One listener on one channel. It keeps the process running until `unlisten()`, or until the data source closes. */
 export interface Subscription extends AsyncDisposable {
+  /** The channel that it listens to. */
   readonly channel: string;
+  /** Stops calling this listener. The listening connection closes with the last subscription. */
   unlisten(): Promise<void>;
 }
 

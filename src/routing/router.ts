@@ -9,12 +9,21 @@ import { didYouMean } from '../errors/suggest';
 import type { Lease } from '../pool/lease';
 import { replicationOf, Route, type RouteContext } from './route';
 
-/** What chooses a route, and what the work must then get. */
+/** The options that set the mode of a statement, a transaction or a borrowed connection, and choose its route. */
 export interface RoutingOptions {
-  /** The work runs at this level, or fails. Default: the `isolation` setting, or the server's. */
+  /**
+   * The isolation level. The work runs at this level or fails. Default: the setting `isolation`, or else the server's.
+   */
   readonly isolation?: IsolationLevel;
+  /**
+   * Runs the work read-only, so that a write rejects with `read-only`. It also selects a route whose `when` asks for
+   * it.
+   */
   readonly readOnly?: boolean;
-  /** The name of a route, or `'default'`. */
+  /**
+   * The name of the route to take, or `'default'`. By default it is the first route whose `when` matches, or else the
+   * default pool.
+   */
   readonly route?: string;
   /** A token from `commitPosition()`. The work sees every commit up to it, on a replica or else on the primary. */
   readonly after?: string;

@@ -12,7 +12,10 @@ const STATEMENT_VERBS: ReadonlySet<string> = new Set(
   begin start commit rollback savepoint release`.split(/\s+/),
 );
 
-/** SQL text with values in it, made by the `sql` tag. It can be run, or placed inside another. */
+/**
+ * A fragment: SQL text with its values, made by the `sql` tag. Pass it to a method such as `query` to run it, or place
+ * it inside another fragment.
+ */
 export class Sql {
   // A private name makes the type nominal, and keeps parsed JSON from ever passing for a fragment.
   readonly #brand = true;

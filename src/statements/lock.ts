@@ -3,6 +3,10 @@ import type { Duration } from '../config/duration';
 import { duration, flag, oneOf, readArgument } from '../config/value-types';
 import { refusal } from '../errors/millrace-error';
 
+/**
+ * The strength of a row lock. Several transactions can hold a `'share'` lock at once, but only one an `'exclusive'`
+ * lock.
+ */
 export type LockMode = 'share' | 'exclusive';
 
 /** What to do about a row that another transaction has locked. By default, wait. At most one may be given. */

@@ -8,10 +8,14 @@ export { Sql };
 
 /** A row lock, to stand at the end of a SELECT. */
 export interface LockSql extends Sql {
-  /** To stand after the table's name as well, in SQL that must also run on SQL Server. Elsewhere it is empty. */
+  /**
+   * SQL Server's form of the lock, which goes after the table's name. It is empty on other databases, so portable SQL
+   * has both.
+   */
   readonly hint: Sql;
 }
 
+/** The `sql` template tag and its helpers. They only build statements, and throw a `usage` error for a bad argument. */
 export interface SqlTag {
   /** Each `${value}` is bound as a parameter, unless it is itself a fragment. */
   (strings: TemplateStringsArray, ...values: unknown[]): Sql;
@@ -28,7 +32,10 @@ export interface SqlTag {
    * row lacks a key or has it undefined, the column gets its default. Refuses an empty list.
    */
   insert(objectOrObjects: object | readonly object[]): Sql;
-  /** Assignments for an UPDATE: `"a" = $1, "b" = $2`. An undefined value leaves its column alone. Refuses to set nothing. */
+  /**
+   * Assignments for an UPDATE: `"a" = $1, "b" = $2`. An undefined value leaves its column alone. Refuses to set
+   * nothing.
+   */
   set(object: object): Sql;
   /** A value to bind as JSON text, on every database, be it an array, a string or null. */
   json(value: unknown): TypedValue;
@@ -36,7 +43,9 @@ export interface SqlTag {
   raw(text: string): Sql;
   /** Locks the selected rows until the transaction ends. */
   lock(mode: LockMode, options?: LockOptions): LockSql;
-  /** A value to bind as a stated type, such as `'uuid'`: cast on PostgreSQL, declared on SQL Server, and plain on MySQL. */
+  /**
+   * A value to bind as a stated type, such as `'uuid'`: cast on PostgreSQL, declared on SQL Server, and plain on MySQL.
+   */
   typed(value: unknown, type: string): TypedValue;
   /** A fragment of nothing. */
   readonly empty: Sql;
@@ -116,6 +125,10 @@ function lock(mode: LockMode, options?: LockOptions): LockSql {
   return Object.assign(new LockPart(rowLock, 'clause'), { hint: new LockPart(rowLock, 'hint') });
 }
 
+/**
+ * Builds a statement from a template, in which each `${value}` is bound as a parameter unless it is itself a fragment.
+ * Pass the result to a method such as `query`: awaiting it alone runs nothing, and is a `usage` error.
+ */
 export const sql: SqlTag = Object.assign(tag, {
   identifier,
   list,

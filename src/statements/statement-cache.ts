@@ -8,18 +8,21 @@ export interface CacheLimits {
   readonly preparedStatementCacheSizeMiB: number;
 }
 
-/** Totals over the connections of one pool. */
+/** The totals of the statement caches of one pool's connections. */
 export class StatementStats {
-  /** Entries held now, prepared or still being counted. */
+  /** Texts that the caches hold now, whether or not they are prepared yet. */
   cached = 0;
   /** Executions whose text the connection's cache held. */
   hits = 0;
+  /** Executions whose text the connection's cache did not hold. */
   misses = 0;
   /** Statements prepared on the server. Renewing one for its age does not count. */
   promotions = 0;
   /** Entries dropped to make room. */
   evictions = 0;
+  /** Executions that ran as a statement prepared on the server. */
   preparedExecutions = 0;
+  /** Executions that did not run as a prepared statement. */
   unpreparedExecutions = 0;
   /** `unpreparedExecutions` by reason. */
   unnamed: Record<UnnamedReason, number> = noneUnnamed();

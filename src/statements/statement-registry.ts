@@ -10,7 +10,7 @@ import { renderSql, type ColumnOfKey } from './render-sql';
 import { Statement, type StatementTraits, type Timed } from './statement';
 import type { SqlSyntax } from './syntax';
 
-/** An array for the database's own placeholders, or an object for `:name`. */
+/** A statement's values: an array for the database's own placeholders, such as `$1`, or an object for `:name`. */
 export type Values = readonly unknown[] | object;
 
 export interface BoundStatement {
@@ -51,7 +51,9 @@ export class StatementRegistry {
   readonly #byText = new RecentMap<Statement>(MAX_TEXTS, MAX_TOTAL_LENGTH);
   readonly #byNamedText = new RecentMap<NamedText>(MAX_TEXTS, MAX_TOTAL_LENGTH);
   readonly #byForm = new Map<number, Timed>();
-  /** Texts made long by their data seldom come twice. Kept among the others, they would cost the garbage collector dear. */
+  /**
+   * Texts made long by their data seldom come twice. Kept among the others, they would cost the garbage collector dear.
+   */
   readonly #longOneOffs = new RecentMap<Statement>(LONG_ONE_OFFS, MAX_TOTAL_LENGTH);
   readonly #byTemplate = new WeakMap<readonly string[], Statement>();
 

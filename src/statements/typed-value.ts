@@ -1,15 +1,20 @@
 import { types } from 'node:util';
 import { messageOf, refusal } from '../errors/millrace-error';
 
-/** A value with the SQL type to send it as. SQL Server declares that type, PostgreSQL casts to it, and MySQL needs none. */
+/** A value with the SQL type to send it as, made by `sql.typed` or `sql.json`. Use it wherever a value is bound. */
 export class TypedValue {
+  /** @hidden */
   constructor(
+    /** The value to bind. */
     readonly value: unknown,
+    /** The name of its SQL type. */
     readonly type: string,
   ) {}
 }
 
-/** A value that has been written as JSON text. It is never cast, so that it suits a column of json, jsonb or text alike. */
+/**
+ * A value that has been written as JSON text. It is never cast, so that it suits a column of json, jsonb or text alike.
+ */
 export class JsonValue extends TypedValue {
   constructor(text: string) {
     super(text, 'jsonb');

@@ -2,6 +2,7 @@ import type { Dialect } from '../contract/dialect';
 import { refusal } from '../errors/millrace-error';
 import type { TransactionScope } from './scope';
 
+/** A point in a transaction, made by `setSavepoint`. Pass it to `rollback` or `releaseSavepoint`. */
 export interface Savepoint {
   /** The name that it was given, if any. The server knows it by another, so any text will do. */
   readonly name: string | undefined;

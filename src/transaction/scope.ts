@@ -15,6 +15,7 @@ export interface ScopeContext extends TracedRoute {
   readonly dialect: Dialect;
 }
 
+/** A function to run after a transaction has ended. If it returns a promise, that is awaited. */
 export type Hook = () => unknown;
 
 /** open -> ending (takes no more statements) -> one of the rest. 'unknown': the answer to COMMIT was lost. */

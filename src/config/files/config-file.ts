@@ -14,9 +14,11 @@ import { readFileContent } from './file-formats';
 
 export const FORMAT_VERSION = 1;
 
-/** The options that a file can hold. It has no hooks, so they fit whatever type of connection hooks are given. */
+/** The settings that a config file can hold, which leaves out `logger` and `pool.onConnect`. */
 export type FileOptions = Omit<Options<unknown>, 'logger' | 'pool' | 'url'> & {
+  /** Where to connect: a URL, or a libpq or ADO.NET connection string. */
   readonly url?: string;
+  /** The pool's sizes and times. */
   readonly pool?: Omit<PoolOptions, 'onConnect'>;
 };
 

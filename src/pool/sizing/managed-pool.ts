@@ -10,13 +10,15 @@ import { Queue, type QueueNode } from '../queue';
 import { NO_GAIN } from './adaptive';
 import { Sizer, type Attempts } from './sizer';
 
+/** A snapshot of one pool's connections and waiting callers. */
 export interface PoolStats {
   /** How many connections the pool may have at the moment. */
   readonly limit: number;
   /** Open connections: `idle` plus `leased`. */
   readonly total: number;
+  /** Open connections that nobody is using. */
   readonly idle: number;
-  /** In use, by a borrower or by the pool's own statements. */
+  /** Connections that are borrowed, or are running a statement for the pool. */
   readonly leased: number;
   /** Callers in the queue. */
   readonly waiting: number;
@@ -33,7 +35,10 @@ export interface QueuedCaller<Self> extends QueueNode<Self> {
 export abstract class ManagedPool<Caller extends QueuedCaller<Caller>> implements PoolControl {
   limit: number;
   readonly meter: Meter;
-  /** The limit that a strategy last went back to because more connections were of no use, until it grows past it for good. */
+  /**
+   * The limit that a strategy last went back to because more connections were of no use, until it grows past it for
+   * good.
+   */
   saturatedAt: number | undefined = undefined;
   protected readonly queue = new Queue<Caller>();
   protected readonly sizer: Sizer;
