@@ -67,7 +67,10 @@ export function putForeign(
     const path = member ? 'sessionSettings' : target === 'application_name' ? 'applicationName' : target;
     if (!SCHEMA.has(path)) throw refusal('config', `${what} is a parameter of the URL. Write ${path}=VALUE there.`);
     if (path === 'ssl' && (value === 'require' || value === 'no-verify'))
-      throw refusal('config', `${what} works only in a URL. For TLS with no check of the certificate, write sslmode: 'require'.`);
+      throw refusal(
+        'config',
+        `${what} works only in a URL. For TLS with no check of the certificate, write sslmode: 'require'.`,
+      );
     const earlier = layer.get(path);
     put(layer, path, member ? { ...(earlier?.value as object), [member]: value } : value, source, place);
     const pick = (sourced?: SourcedValue): unknown =>

@@ -3,6 +3,7 @@ import { closedGate } from '../support/gate';
 import { postgresTest } from '../support/postgres';
 import { startProxy } from '../support/proxy';
 import { openOnVirtualClock } from '../support/virtual-clock';
+import { nextWarning } from '../support/warnings';
 
 const one = { pool: { max: 1 } };
 
@@ -99,7 +100,9 @@ postgresTest('close with a timeout settles everything and stops what is running'
   const running = failureOf(db.query(gate.text, [gate.key]));
   const queued = failureOf(db.query('select 1'));
   await gate.reached();
+  const warned = nextWarning(t);
   await db.close({ timeout: 20 });
+  t.match(await warned, /not released/);
   t.match(await running, { kind: 'closed', safeToRetry: false });
   t.match(await queued, { kind: 'closed', safeToRetry: true });
   t.equal((await failureOf(leaked.query('select 1'))).kind, 'closed');

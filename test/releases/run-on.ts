@@ -5,7 +5,7 @@ import { checkModel } from '../faults/check-model';
 import { mariadb } from '../faults/engines';
 import { serverAt } from '../support/mariadb-admin';
 import { startRelease, type Release } from '../support/mysql-releases';
-import { Unavailable } from '../support/unavailable';
+import { skipIfUnavailable } from '../support/unavailable';
 
 /** The files that test the MySQL driver on whichever server they are given. */
 const FILES = [
@@ -35,8 +35,7 @@ export function runOn(release: Release): void {
       try {
         await body(t, (await (starting ??= startRelease(release, { settings: { max_connections: '300' } }))).url);
       } catch (error) {
-        if (!(error instanceof Unavailable)) throw error;
-        t.pass(name, { skip: error.message });
+        skipIfUnavailable(t, error);
       }
     });
 

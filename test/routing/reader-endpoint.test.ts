@@ -3,6 +3,7 @@ import { startPgBouncer } from '../support/pgbouncer';
 import { postgresTest } from '../support/postgres';
 import { startProxy } from '../support/proxy';
 import { pauseReplay, startCluster } from '../support/replication';
+import { skipIfUnavailable } from '../support/unavailable';
 
 const readOnly = { readOnly: true };
 const READ = 'select max(id), inet_server_port() as port, pg_sleep(0.01) from item';
@@ -32,7 +33,8 @@ postgresTest('one address before two replicas', async (t) => {
   });
 
   await t.test('so does one on a named route to a standby, or behind a pooler', async (t) => {
-    const pooler = await startPgBouncer(t, paused.url, { poolSize: 2 });
+    const pooler = await startPgBouncer(t, paused.url, { poolSize: 2 }).catch((error) => skipIfUnavailable(t, error));
+    if (pooler === undefined) return;
     const routes = [paused, pooler].map(({ url }, index) => ({ name: `r${index}`, url, catchUpTimeout: 50 }));
     const db = open(t, primary, { routes });
     await pauseReplay(t, paused);

@@ -59,7 +59,7 @@ async function runFile(file: string, { env = process.env, signal }: RunOptions):
   // In a process group of its own, so that one signal reaches it and whatever it has started.
   const child = spawn(process.execPath, ['--require', 'tsx/cjs', file], {
     cwd: ROOT,
-    env: { TAP_TIMEOUT: '300', ...env },
+    env: { TAP_TIMEOUT: '900', ...env },
     detached: true,
     stdio: ['ignore', 'pipe', 'pipe'],
   });

@@ -27,7 +27,7 @@ runProgram(async (signal) => {
   try {
     const env = await startServers(servers);
     if (values.grep !== undefined) Object.assign(env, { TAP_GREP: `/${values.grep}/`, TAP_FILTER_QUIETLY: '1' });
-    return await runFiles(files, { jobs: JOBS, env, signal });
+    return await runFiles(files, { jobs: values.slow ? 2 : JOBS, env, signal });
   } finally {
     await Promise.all(servers.map((server) => server.stop()));
   }

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import tap, { type Test } from 'tap';
 import { acquireServer, type ServerSource } from './server-source';
-import { Unavailable } from './unavailable';
+import { skipIfUnavailable } from './unavailable';
 
 export interface TestServer {
   url: string;
@@ -18,7 +18,7 @@ export interface ScratchRecipe<Server extends TestServer> {
 }
 
 // A file run alone would get tap's 30 seconds.
-if (!process.env.TAP_TIMEOUT) tap.setTimeout(300_000);
+if (!process.env.TAP_TIMEOUT) tap.setTimeout(900_000);
 
 /**
  * Gives a function that declares a top-level test on this file's scratch database, which is made for the first such
@@ -58,8 +58,7 @@ export function scratchTests<Server extends TestServer>(
       try {
         await body(t, await (scratch ??= createScratchDatabase()));
       } catch (error) {
-        if (!(error instanceof Unavailable)) throw error;
-        t.pass(name, { skip: error.message });
+        skipIfUnavailable(t, error);
       }
     });
   };

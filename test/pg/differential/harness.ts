@@ -5,6 +5,9 @@ import type { Test } from 'tap';
 import * as front from '../../../src/pg';
 import { postgresTest, type PostgresServer } from '../../support/postgres';
 
+// The programs use what node-postgres has deprecated too, and it says so.
+process.noDeprecation = true;
+
 /** More runs than the default `prepareThreshold`, so that the later ones are named and read in binary. */
 export const PAST_THRESHOLD = 8;
 
