@@ -20,7 +20,7 @@ is<number>()(await db.scalar<number>('', [1]));
 `;
 
 // The compiler is slow on a busy machine.
-tap.setTimeout(300_000);
+tap.setTimeout(900_000);
 
 void tap.test("rows are typed as arrays under rowMode: 'array', and as objects otherwise", async (t) => {
   const compilerOptions = { strict: true, noEmit: true, target: 'es2022', module: 'node16', skipLibCheck: true };

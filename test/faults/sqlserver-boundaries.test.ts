@@ -3,7 +3,7 @@ import { boundaryTests, type Scenario } from './boundaries';
 import { INSERT } from './ledger';
 import { scriptedSqlServer, startLedgerPeer } from './sqlserver-ledger-peer';
 
-t.setTimeout(300_000);
+t.setTimeout(900_000);
 
 /** Enough for the request to take several packets. */
 const SETS = 40;

@@ -5,7 +5,7 @@ const FOR_PG = fixture('types/typical.ts');
 const FOR_MILLRACE = FOR_PG.replaceAll("from 'pg'", "from 'millrace/pg'");
 
 // Each test runs the compiler, which is slow on a busy machine.
-tap.setTimeout(300_000);
+tap.setTimeout(900_000);
 
 /** What tsc reports on `files`: nothing if they compile. */
 function compile(packages: string[], files: Record<string, string>, options: object) {

@@ -1,30 +1,10 @@
-import { Client } from 'pg';
-import tap from 'tap';
-import type { DataSourceOptions } from '../../src';
 import { MILLRACE_FRONTS } from '../answers/fronts';
-import { POOLERS } from '../poolers/setups';
 import { failureOf, times, until } from '../support/data-source';
 import { closedGate } from '../support/gate';
 import { postgresTest } from '../support/postgres';
 import { startProxy } from '../support/proxy';
-import { openOnVirtualClock } from '../support/virtual-clock';
 import { onTheWire } from '../support/wire-log';
-
-tap.setTimeout(180_000);
-
-const DIVIDE = 'select 60 / $1::int as n';
-const TEN = Array.from({ length: 10 }, (_, n) => n + 1);
-const quotients = (divisors: number[]) => divisors.map((n) => Math.trunc(60 / n));
-const count = (types: string, type: string) => types.split(type).length - 1;
-
-/** On a clock that stands still, every statement that has run once is known to be quick. */
-async function quick(t, target, options: DataSourceOptions = {}) {
-  const proxy = await startProxy(t, target.url);
-  const { db, clock } = openOnVirtualClock(t, proxy, { pool: { max: 1 }, ...options });
-  const divide = async (n, callOptions?) => (await db.query(DIVIDE, [n], callOptions)).rows[0].n;
-  await divide(1);
-  return { db, clock, proxy, divide, wire: (work) => onTheWire(proxy.links[0], work) };
-}
+import { count, DIVIDE, quick, quotients, TEN, testOwnErrors, testStall } from './convoy-cases';
 
 postgresTest('the reads of one tick share a Sync, unnamed, while they are promoted and after', async (t, server) => {
   const { db, divide, wire } = await quick(t, server);
@@ -91,41 +71,6 @@ postgresTest('the first sets a mode for all, and another mode starts another con
   t.ok(count(types, 'S') <= 3, types);
 });
 
-const FRONTS = { 'no pooler': async (_, url) => ({ url }), ...POOLERS };
-
-for (const [name, start] of Object.entries(FRONTS)) {
-  postgresTest(`an error is its own caller's alone, wherever it stands, behind ${name}`, async (t, server) => {
-    const front = await start(t, server.url);
-    for (const bad of [0, 'x']) {
-      for (const place of [0, 2, 3, 4, 9]) {
-        const { db, divide, wire } = await quick(t, front);
-        const divisors: unknown[] = TEN.with(place, bad as number);
-        for (let round = 0; round < 3; round++) {
-          const outcomes = await Promise.all(divisors.map((n) => divide(n).catch(({ code }) => code)));
-          t.same(outcomes, quotients(TEN).with(place, (bad === 0 ? '22012' : '22P02') as never));
-        }
-        t.equal(await db.transaction(async (tx) => (await tx.query(DIVIDE, [2])).rows[0].n), 30);
-        t.equal(count((await wire(() => times(10, () => divide(1)))).types, 'S'), 1);
-        await db.close();
-      }
-    }
-  });
-}
-
-postgresTest('behind a pooler, a convoy asks once for the columns of each text', async (t, server) => {
-  await server.admin('create table grown as select 1 as a');
-  const pooler = await POOLERS.pgbouncer(t, server.url);
-  const { db, divide, wire } = await quick(t, pooler);
-  const star = async (rowMode?) => (await db.query('select * from grown', [], { rowMode })).rows[0];
-  const mixed = () => Promise.all([divide(1), star(), divide(2), star('array'), star()]);
-  for (let run = 0; run < 6; run++) await mixed();
-  const { types } = await wire(async () => t.same(await mixed(), [60, { a: 1 }, 30, [1], { a: 1 }]));
-  t.same([count(types, 'D'), count(types, 'S')], [2, 1]);
-  await server.admin(`alter table grown add b text default 'x'`);
-  await pooler.console!('RECONNECT');
-  t.same(await mixed(), [60, { a: 1, b: 'x' }, 30, [1, 'x'], { a: 1, b: 'x' }]);
-});
-
 postgresTest(
   'a statement whose Parse was skipped is parsed again, and none is left on the server',
   async (t, server) => {
@@ -182,31 +127,6 @@ postgresTest('an abort fails its own caller at once, and stops no other', async 
   t.equal(proxy.links.length, 1, 'no cancel was sent');
 });
 
-for (const name of ['no pooler', 'pgbouncer']) {
-  postgresTest(`a convoy that stalls is broken up and lets go of its locks, behind ${name}`, async (t, server) => {
-    await server.admin('drop table if exists early; create table early as select 1 as n');
-    const gate = await closedGate(t, server);
-    const { db, clock, divide } = await quick(t, await FRONTS[name](t, server.url), { pool: { max: 3, min: 3 } });
-    await db.ready();
-    const early = async () => (await db.query('select n from early')).rows[0].n;
-    await Promise.all([early(), db.query(gate.text, [0])]);
-
-    let neighbours: unknown;
-    const [before, blocked, after] = [early(), db.query(gate.text, [gate.key]), divide(2)];
-    void Promise.all([before, after]).then((answers) => (neighbours = answers));
-    await gate.reached();
-    const migration = new Client({ connectionString: server.url });
-    await migration.connect();
-    t.teardown(() => migration.end());
-    let isAltered = false;
-    void migration.query('alter table early add m int').then(() => (isAltered = true));
-    await until(() => clock.advance(5).then(() => isAltered && neighbours));
-    t.same(neighbours, [1, 30]);
-    await gate.open();
-    t.same((await blocked).rows, [{ key: gate.key }]);
-  });
-}
-
 postgresTest('once it is broken up, no statement is put behind the one that may have stalled it', async (t, server) => {
   const gate = await closedGate(t, server);
   const { db, clock } = await quick(t, server, { pool: { max: 2, min: 2 } });
@@ -250,3 +170,6 @@ postgresTest("node-postgres' API has convoys too", async (t, server) => {
   );
   t.same(outcomes, ['22012', ...quotients(TEN.slice(0, 9))]);
 });
+
+testOwnErrors('no pooler');
+testStall('no pooler');

@@ -1,6 +1,6 @@
 import { open } from '../support/data-source';
-import { ownPostgres, postgresTest } from '../support/postgres';
-import { condaPostgres } from '../support/postgres-releases';
+import { postgresTest } from '../support/postgres';
+import { checkConfiguredRole } from './configured-role';
 
 const one = { pool: { max: 1 } };
 const TENANT = "select current_setting('app.tenant', true) as tenant";
@@ -49,16 +49,4 @@ postgresTest('what ends with the transaction, or only looks like a change, costs
   t.equal(setUps, 1);
 });
 
-async function checkConfiguredRole(t, server) {
-  const db = open(t, server, { ...one, sessionSettings: { role: 'pg_monitor' } });
-  for (const change of ["set work_mem = '5MB'", 'set role none', 'set session authorization pg_read_all_stats']) {
-    await db.transaction((tx) => tx.query(change));
-    t.same((await db.query('select current_user')).rows, [{ current_user: 'pg_monitor' }], change);
-  }
-}
-
 postgresTest('a reset restores the configured role', checkConfiguredRole);
-
-postgresTest('it does so on 16.4, where resetting the session user drops the role', async (t) => {
-  await checkConfiguredRole(t, await ownPostgres(t, { binDir: await condaPostgres('16.4') }));
-});

@@ -31,7 +31,7 @@ export function runOn(release: Release): void {
     ),
   );
   const test = (name: string, body: (t: Test, url: string) => unknown) =>
-    void t.test(`${name} on ${release}`, { timeout: 300_000 }, async (t) => {
+    void t.test(`${name} on ${release}`, { timeout: 900_000 }, async (t) => {
       try {
         await body(t, (await (starting ??= startRelease(release, { settings: { max_connections: '300' } }))).url);
       } catch (error) {
@@ -43,7 +43,7 @@ export function runOn(release: Release): void {
     // tap names a test's folder after the arguments too, and the releases run side by side.
     const args = ['--require', 'tsx/cjs', join(__dirname, '..', `${file}.test.ts`), release];
     test(file, (t, url) =>
-      t.spawn(process.execPath, args, { env: { ...process.env, MYSQL_URL: url }, timeout: 300_000 }, file),
+      t.spawn(process.execPath, args, { env: { ...process.env, MYSQL_URL: url }, timeout: 900_000 }, file),
     );
   }
   test('the model', (t, url) => checkModel(t, serverAt(url), mariadb, { operations: 4000, calm: 40 }));

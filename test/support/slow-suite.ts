@@ -3,7 +3,7 @@ import { ROOT } from './run-files';
 
 /** What `npm run test-slow` runs, and `npm test` does not. Each is the start of a path under test/. */
 const SLOW = [
-  // Long random runs, and faults at every byte.
+  // Long random runs, faults at every byte, and every spelling.
   'answers/differential/',
   'answers/mysql/',
   'answers/server-costs',
@@ -11,10 +11,16 @@ const SLOW = [
   'drivers/mysql/broken-peer',
   'drivers/postgres/broken-peer',
   'drivers/sqlserver/broken-peer',
-  // Other releases of the servers, and servers of their own.
+  'config/file-spellings',
+  'config/url-spellings',
+  'statements/rewriting',
+  // They download other releases of the servers, or start clusters.
   'releases/',
   'drivers/mysql/accounts',
   'poolers/',
+  'routing/failover',
+  'routing/one-name',
+  'routing/reader-endpoint',
   // They install, bundle or compile.
   'api/row-types',
   'cli/generate/',
@@ -28,7 +34,12 @@ const SLOW = [
   'pg/fake-timers',
   'pg/orms',
   'pg/register',
+  'package/loading',
+  'config/limits',
+  'drivers/mysql/limits',
+  'drivers/postgres/limits',
   'statements/limits',
+  'tune/three-commands',
 ];
 
 export function isSlow(file: string): boolean {
