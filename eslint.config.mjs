@@ -36,8 +36,8 @@ export default defineConfig(
     },
   },
   {
-    // The programs of the test projects, which are checked by running them.
-    files: ['test/projects/**/*.{js,cjs,mjs}'],
+    // The programs of the test projects and the tests' loader, which are checked by running them.
+    files: ['test/projects/**/*.{js,cjs,mjs}', 'test/support/*.cjs'],
     rules: { 'no-undef': 'off' },
   },
   {

@@ -4,6 +4,7 @@ import tap from 'tap';
 import { version } from '../../package.json';
 import { run } from '../../src/cli/run';
 import { writeFile } from '../config/write-file';
+import { WITH_TYPESCRIPT } from '../support/node-flags';
 import { postgresTest } from '../support/postgres';
 import { startProxy } from '../support/proxy';
 
@@ -82,7 +83,7 @@ postgresTest("the driver's own variables are named as sources, and a silent serv
 });
 
 postgresTest('the program ends by itself, with the exit code', async (t, server) => {
-  const program = ['--require', 'tsx/cjs', join(__dirname, '../../src/cli/main.ts')];
+  const program = [...WITH_TYPESCRIPT, join(__dirname, '../../src/cli/main.ts')];
   const main = (...args: string[]) => spawnSync(process.execPath, [...program, ...args], { encoding: 'utf8' });
   const { status, stdout } = main('check', '--json', '--url', server.url);
   t.equal(status, 0);

@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { failureOf, open, times, until } from '../support/data-source';
+import { WITH_TYPESCRIPT } from '../support/node-flags';
 import { postgresTest } from '../support/postgres';
 import { startProxy } from '../support/proxy';
 import { openOnVirtualClock } from '../support/virtual-clock';
@@ -269,7 +270,7 @@ postgresTest('a script that never closes its pool still ends, after its work', a
   const script = `const db = require('./src').createDataSource({ pool: { min: 2, leakThreshold: '1h' }, queryTimeout: '1h' });
     db.query('select pg_sleep(0.1)').then(() => db.transaction((tx) => tx.query('select 7 as n'))).then(({ rows }) => console.log(rows[0].n));`;
   const env = { ...process.env, DATABASE_URL: server.url };
-  const { stdout } = await promisify(execFile)(process.execPath, ['--require', 'tsx/cjs', '-e', script], {
+  const { stdout } = await promisify(execFile)(process.execPath, [...WITH_TYPESCRIPT, '-e', script], {
     env,
     timeout: 60_000,
   });

@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { WITH_TYPESCRIPT } from './node-flags';
 
 /**
  * Runs the body of an async function in a process with a small heap, and gives what it returns, through JSON. There,
@@ -19,7 +20,7 @@ export async function underHeapCap(body: string, megabytes = 64): Promise<any> {
       }
     };
     (async () => { ${body} })().then((result) => console.log(JSON.stringify(result)));`;
-  const args = [`--max-old-space-size=${megabytes}`, '--require', 'tsx/cjs', '-e', script];
+  const args = [`--max-old-space-size=${megabytes}`, ...WITH_TYPESCRIPT, '-e', script];
   const { stdout } = await promisify(execFile)(process.execPath, args, {
     env: { ...process.env, NODE_OPTIONS: '' },
     timeout: 120_000,

@@ -7,6 +7,7 @@ import { join, relative } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { inspect } from 'node:util';
 import type { Result } from 'tap-parser';
+import { WITH_TYPESCRIPT } from './node-flags';
 import { tally, type Tally } from './tally';
 
 export const ROOT = join(__dirname, '..', '..');
@@ -57,7 +58,7 @@ export async function runFiles(files: string[], options: RunOptions): Promise<nu
 async function runFile(file: string, { env = process.env, signal }: RunOptions): Promise<Tally> {
   const started = Date.now();
   // In a process group of its own, so that one signal reaches it and whatever it has started.
-  const child = spawn(process.execPath, ['--require', 'tsx/cjs', file], {
+  const child = spawn(process.execPath, [...WITH_TYPESCRIPT, file], {
     cwd: ROOT,
     env: { TAP_TIMEOUT: '900', ...env },
     detached: true,

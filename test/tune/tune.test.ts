@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { run } from '../../src/cli/run';
+import { WITH_TYPESCRIPT } from '../support/node-flags';
 import { postgresTest } from '../support/postgres';
 import { millrace, tuner } from './tuner';
 
@@ -117,7 +118,7 @@ postgresTest('Ctrl-C stops the running statement and writes nothing', async (t, 
   const { workload, out, args } = tuner(t, server.url);
   writeFileSync(workload, JSON.stringify({ statements: [{ sql: 'select pg_sleep(600)' }] }));
   const main = join(__dirname, '../../src/cli/main.ts');
-  const child = spawn(process.execPath, ['--require', 'tsx/cjs', main, ...args], { stdio: 'ignore' });
+  const child = spawn(process.execPath, [...WITH_TYPESCRIPT, main, ...args], { stdio: 'ignore' });
   t.teardown(() => void child.kill());
   const exit = once(child, 'exit');
   const sleepers = () =>

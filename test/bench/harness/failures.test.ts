@@ -6,6 +6,7 @@ import { FailureLog, throwIfMillraceFailed } from '../../../bench/harness/failur
 import { Scope } from '../../../bench/harness/scope';
 import { fromJson } from '../../../bench/report/from-json';
 import { formatFindings } from '../../../bench/report/text';
+import { WITH_TYPESCRIPT } from '../../support/node-flags';
 import { postgresTest } from '../../support/postgres';
 
 const ROOT = join(__dirname, '..', '..', '..');
@@ -13,7 +14,7 @@ const ROOT = join(__dirname, '..', '..', '..');
 /** Runs the command from its sources. Only `point-1` has the faults. */
 async function bench(t: Test, url: string, workloads: string, drivers: string, faults: string) {
   const out = t.testdir();
-  const node = ['--require', 'tsx/cjs', '--require', join(__dirname, 'faulty-drivers.ts'), 'bench/main.ts'];
+  const node = [...WITH_TYPESCRIPT, '--require', join(__dirname, 'faulty-drivers.ts'), 'bench/main.ts'];
   const flags = ['--workloads', workloads, '--drivers', drivers, '--rounds', '1', '--seconds', '0.01', '--out', out];
   const env = { ...process.env, DATABASE_URL: url, FAULTS: faults };
   // tap gives each child its loader, under which Node would take main.ts for an ES module.

@@ -12,12 +12,12 @@ tap.setTimeout(180_000);
 let tables = 0;
 
 /** A table of the numbers below 20, and a pool of one connection on which reading it is known to be quick. */
-async function withNumbers(t, server, target = server, options: DataSourceOptions = {}) {
+async function withNumbers(t, server, target = server, options: DataSourceOptions = {}, opener = open) {
   const name = `numbers${++tables}`;
   await server.admin(`create table ${name} (n int primary key); insert into ${name} values ?`, [
     Array.from({ length: 20 }, (_, n) => [n]),
   ]);
-  const db = open(t, target, { pool: { max: 1 }, reprepareAfter: 'off', ...options });
+  const db = opener(t, target, { pool: { max: 1 }, reprepareAfter: 'off', ...options });
   const text = `select n from ${name} where n = ?`;
   const read = async (n, callOptions?, on = db) => (await on.query(text, [n], callOptions)).rows[0]?.n;
   await db.ready();
@@ -43,13 +43,16 @@ async function lock(t, server, name) {
   return () => holder.query('unlock tables');
 }
 
+/** There, no run is slow, however busy the machine. */
+const onStoppedClock: typeof open = (t, target, options) => openOnVirtualClock(t, target, options).db;
+
 const NUMBERS = Array.from({ length: 20 }, (_, n) => n);
 const longest = ({ writes }) => Math.max(...writes.map((packets) => packets.length));
 
 mariadbTest('the reads of one tick leave in one write, and each gets its own answer', async (t, server) => {
   for (const options of [{}, { prepareThreshold: 0 }]) {
     const front = await startFront(t, server.url);
-    const { read } = await withNumbers(t, server, front, options);
+    const { read } = await withNumbers(t, server, front, options, onStoppedClock);
     front.writes.length = 0;
     t.same(await times(20, read), NUMBERS);
     t.same(

@@ -1,9 +1,10 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
+import { WITH_TYPESCRIPT } from '../../support/node-flags';
 import { postgresTest } from '../../support/postgres';
 
 postgresTest('in a heap of 64 MB, what is within a limit works and what is past it is refused', async (t, server) => {
-  const args = ['--max-old-space-size=64', '--require', 'tsx/cjs', require.resolve('./limit-cases.ts')];
+  const args = ['--max-old-space-size=64', ...WITH_TYPESCRIPT, require.resolve('./limit-cases.ts')];
   const { stdout } = await promisify(execFile)(process.execPath, args, {
     env: { ...process.env, NODE_OPTIONS: '', DATABASE_URL: server.url },
   });

@@ -7,6 +7,7 @@ import { compileDecoder, plainDecoder } from '../../../../src/drivers/postgres/t
 import { readInt4Binary } from '../../../../src/drivers/postgres/types/scalar-readers';
 import { readText } from '../../../../src/drivers/common/row-texts';
 import { failureOf, open } from '../../../support/data-source';
+import { WITH_TYPESCRIPT } from '../../../support/node-flags';
 import { postgresTest } from '../../../support/postgres';
 
 const NAMES = ['__proto__', 'constructor', 'a"b', "a'b", 'a\\', '`${x}`', '*/\n\u2028', 'é😀'];
@@ -32,7 +33,7 @@ postgresTest('rows are the same where code generation is forbidden', async (t, s
       console.log(JSON.stringify(rows));
       await db.close();
     })();`;
-  const args = ['--disallow-code-generation-from-strings', '--require', 'tsx/cjs', '-e', script, ODD_COLUMNS];
+  const args = ['--disallow-code-generation-from-strings', ...WITH_TYPESCRIPT, '-e', script, ODD_COLUMNS];
   const { stdout } = await promisify(execFile)(process.execPath, args, {
     env: { ...process.env, NODE_OPTIONS: '', DATABASE_URL: server.url },
   });
