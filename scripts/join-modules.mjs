@@ -71,7 +71,10 @@ function chooseHomes(files) {
   const shared = [...ofPg].filter((path) => ofMain.has(path));
   /** @type {Output['homes']} */
   const homes = new Map();
-  for (const path of reached(shared, REQUIRE, files)) if (!ofMain.has(path)) homes.set(path, LATER_FILE);
+  for (const path of reached(shared, REQUIRE, files)) {
+    // What some settings need is loaded before the first query, and must not bring the rest of that file with it.
+    if (!ofMain.has(path) && !path.startsWith('config/')) homes.set(path, LATER_FILE);
+  }
   for (const path of ofPg) homes.set(path, ofMain.has(path) ? SHARED_FILE : PG_FILE);
   return new Map([...homes].filter(([path]) => path !== 'pg/index.js' && !KNOWS_ITS_PLACE.test(files.get(path) ?? '')));
 }

@@ -1,13 +1,8 @@
 import { messageOf, refusal } from '../../errors/millrace-error';
 import type { NameReading } from '../foreign/translate';
 import type { Environment } from '../settings';
-import { describeValue } from '../value-types';
-import { nestEntries } from './flat-settings';
 import { parseJsonc } from './jsonc';
-import { parsePropertiesFile } from './properties-file';
-import { settingsAmong } from './spring-file';
 import { readTextFile } from './text-file';
-import { parseYaml } from './yaml-file';
 
 /** A config file, and the words for it in errors. */
 export interface FileRequest {
@@ -19,8 +14,6 @@ export interface FileRequest {
 }
 
 const STARTS_AS_JSON = /^\s*(?:\{|\/[/*])/;
-/** What is left of a character from a code page that is not known. */
-const UNDECODED = /[\x80-\x9f\ufffd]/;
 
 /** The unchecked content of a config file: YAML or .properties if its name says so, and otherwise JSON with comments. */
 export function readFileContent(
@@ -45,12 +38,9 @@ export function readFileContent(
       if (!isYaml) throw error;
     }
   }
-  const lines = text.replace(/\r\n?/g, '\n');
-  const entries = settingsAmong(isYaml ? parseYaml(lines, source) : parsePropertiesFile(lines), env, source, readings);
-  const damaged = isGuessed && entries.find((entry) => UNDECODED.test(entry.join()));
-  if (damaged)
-    throw refusal('config', `Cannot read ${label}: ${describeValue(damaged[0])} is not valid UTF-8; save it as UTF-8.`);
-  return nestEntries(entries, source);
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- most programs have no such file
+  const { readFlatFile } = require('./flat-file') as typeof import('./flat-file');
+  return readFlatFile({ text, isYaml, isGuessed, source, label }, env, readings);
 }
 
 function readJson(text: string, source: string): unknown {

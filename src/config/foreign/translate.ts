@@ -1,7 +1,7 @@
 import { refusal } from '../../errors/millrace-error';
 import { SCHEMA } from '../schema';
 import { flag } from '../value-types';
-import { FOREIGN_NAMES, type DatabaseKind, type ForeignName, type Owner } from './names';
+import type { DatabaseKind, ForeignName, Owner } from './names';
 
 /** How a name that is not a plain setting was read. It holds no value, and so no secret. */
 export interface NameReading {
@@ -47,7 +47,9 @@ export function settingLike(name: string): string | undefined {
 
 /** Every name that `owners` have, as they spell it. */
 export function namesOf(owners: readonly Owner[]): string[] {
-  return FOREIGN_NAMES.filter(({ owner }) => owners.includes(owner)).flatMap(listNames);
+  return table()
+    .filter(({ owner }) => owners.includes(owner))
+    .flatMap(listNames);
 }
 
 /** The row that spells `name` exactly so. Of several, that of the earliest of `owners`. */
@@ -99,9 +101,14 @@ function spellingsLike(name: string, owners: readonly Owner[], on: DatabaseKind 
   return owners.flatMap((owner) => alike.filter(({ row }) => row.owner === owner && (row.on ?? on) === on));
 }
 
+function table(): readonly ForeignName[] {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- a large table, which most programs never need
+  return (require('./names') as typeof import('./names')).FOREIGN_NAMES;
+}
+
 function indexSpellings(): Map<string, Spelling[]> {
   const index = new Map<string, Spelling[]>();
-  for (const row of FOREIGN_NAMES) {
+  for (const row of table()) {
     for (const name of listNames(row)) {
       const simple = simplifyName(name);
       index.set(simple, [...(index.get(simple) ?? []), { name, row }]);
