@@ -16,8 +16,8 @@ export interface UsageListener {
   onStatement(execution: Execution, demand: Demand): void;
   /** A request for a lease. */
   onBorrow(demand: Demand): void;
-  /** A lease has begun. One that `isForLife` is never given back. */
-  onLease(isForLife: boolean): LeaseListener;
+  /** A lease has begun. One that `isForLife` is never given back. Undefined if it is of no interest. */
+  onLease(isForLife: boolean): LeaseListener | undefined;
 }
 
 /** Is told what one lease is used for. It must not throw. */

@@ -3,7 +3,10 @@ import type { Demand, LeaseListener, UsageListener } from '../pool/usage-tap';
 import type { Clock } from '../time/clock';
 import { LeaseLog } from './lease-log';
 import type { Tally } from './tally';
-import { stepOf, whenSettled, type Visit } from './visit';
+import { stepOf, whenSettled } from './visit';
+
+/** So many leases in each second are all followed. Of the rest a sample is, so that a busy pool pays little for each. */
+const FOLLOWED_PER_SECOND = 200;
 
 /** Puts what is asked of one pool into a tally, and keeps the peaks of its load. */
 export class PoolRecorder implements UsageListener {
@@ -14,16 +17,16 @@ export class PoolRecorder implements UsageListener {
   readonly #tally: Tally;
   readonly #clock: Pick<Clock, 'now'>;
   readonly #onUse: () => void;
-  readonly #addLease = (visit: Visit): void => {
-    this.#tally.add(visit);
-    this.#countUse();
-  };
+  readonly #random: () => number;
+  #secondEndsAt = -Infinity;
+  #leasesThisSecond = 0;
 
   /** `onUse` is called after each change to the tally. */
-  constructor(tally: Tally, clock: Pick<Clock, 'now'>, onUse: () => void) {
+  constructor(tally: Tally, clock: Pick<Clock, 'now'>, onUse: () => void, random: () => number = Math.random) {
     this.#tally = tally;
     this.#clock = clock;
     this.#onUse = onUse;
+    this.#random = random;
   }
 
   onStatement(execution: Execution, demand: Demand): void {
@@ -41,8 +44,23 @@ export class PoolRecorder implements UsageListener {
     if (wanted > this.peakConnections) this.peakConnections = wanted;
   }
 
-  onLease(isForLife: boolean): LeaseListener {
-    return new LeaseLog(this.#clock, isForLife, this.#addLease);
+  onLease(isForLife: boolean): LeaseListener | undefined {
+    const weight = isForLife ? 1 : this.#nextWeight();
+    if (this.#random() * weight >= 1) return void this.uses++;
+    return new LeaseLog(this.#clock, isForLife, (visit) => {
+      this.#tally.add(visit, false, weight);
+      this.#countUse();
+    });
+  }
+
+  /** The next lease is followed with a chance of one in this, and then counts this many times. */
+  #nextWeight(): number {
+    const now = this.#clock.now();
+    if (now >= this.#secondEndsAt) {
+      this.#secondEndsAt = now + 1000;
+      this.#leasesThisSecond = 0;
+    }
+    return Math.ceil(++this.#leasesThisSecond / FOLLOWED_PER_SECOND);
   }
 
   /** Times it from when it gets a connection. */

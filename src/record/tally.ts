@@ -82,13 +82,14 @@ export class Tally {
     return true;
   }
 
-  add(visit: Visit, isDrawn: boolean = false): void {
+  /** `weight` is the number of visits that this one stands for. */
+  add(visit: Visit, isDrawn: boolean = false, weight: number = 1): void {
     const key = keyOf(visit);
     const pattern = this.#patterns.get(key) ?? this.#admit(key, visit);
-    if (pattern === undefined) return this.#addStray(visit);
-    pattern.count++;
+    if (pattern === undefined) return this.#addStray(visit, weight);
+    pattern.count += weight;
     pattern.addTimes(visit);
-    if (isDrawn || this.#draws(pattern.count, MOST_SAMPLES)) this.#keepValues(pattern, visit);
+    if (isDrawn || this.#draws(pattern.count / weight, MOST_SAMPLES)) this.#keepValues(pattern, visit);
   }
 
   /** Whether the nth of a series goes into a sample of `size`, so that all have the same chance to be in it. */
@@ -121,8 +122,9 @@ export class Tally {
     }
   }
 
-  #addStray(visit: Visit): void {
-    if (!this.#draws(++this.#strayCount, MOST_STRAYS)) return;
+  #addStray(visit: Visit, weight: number): void {
+    this.#strayCount += weight;
+    if (!this.#draws(this.#strayCount / weight, MOST_STRAYS)) return;
     const strays = this.#strays;
     const index = strays.length < MOST_STRAYS ? strays.length : Math.floor(this.#random() * MOST_STRAYS);
     this.#straySize -= strays.at(index)?.size ?? 0;
