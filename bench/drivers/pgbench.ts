@@ -31,11 +31,11 @@ export const pgbench: Driver = {
   packageName: 'pgbench',
   summary: 'yardstick in C: prepared, one thread, at most one caller per connection, turns of whole seconds',
 
-  async connect(url, connections): Promise<Client> {
+  connect(url, connections): Promise<Client> {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- kept out of the other drivers' processes
     const { runPgbench } = require('./pgbench-turn') as typeof import('./pgbench-turn');
     let script: string | undefined;
-    return {
+    return Promise.resolve({
       pool: undefined,
       define: () => refuse,
       rowsOf: refuse,
@@ -50,6 +50,6 @@ export const pgbench: Driver = {
         },
       },
       close: () => Promise.resolve(),
-    };
+    });
   },
 };

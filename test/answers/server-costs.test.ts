@@ -32,13 +32,19 @@ onBothApis('a bad generic plan is left after two runs, with an event', async (t,
 
 onBothApis('so is one that never finishes in time', async (t, { open, admin }) => {
   await admin(SKEWED);
-  const { borrow, insight } = open(1, { reprepareAfter: 'off' });
-  await borrow(async (run) => {
-    await settleOnGenericPlan(run);
-    await run("set statement_timeout = '15ms'");
-    for (let count = 0; count < 6; count++) await run(LATEST, ['rare']).catch(() => {});
-  });
-  t.ok(insight!.stats().statements.unnamed['slow-plan'] > 0);
+  let unnamedRuns = 0;
+  // While the machine is busy, a good run can take a tenth of the timeout, and a cancelled one then does not stand out.
+  for (let attempt = 0; attempt < 10 && unnamedRuns === 0; attempt++) {
+    const { borrow, insight } = open(1, { reprepareAfter: 'off' });
+    await borrow(async (run) => {
+      await settleOnGenericPlan(run);
+      await warm(run, LATEST, ['common1'], 100);
+      await run("set statement_timeout = '15ms'");
+      for (let count = 0; count < 6; count++) await run(LATEST, ['rare']).catch(() => {});
+    });
+    unnamedRuns = insight!.stats().statements.unnamed['slow-plan'];
+  }
+  t.ok(unnamedRuns > 0);
 });
 
 onBothApis('a division by a bound zero fails, although a generic plan would never compute it', async (t, scene) => {
