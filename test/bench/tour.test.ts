@@ -12,6 +12,9 @@ import { tuning } from '../../bench/tour/stops/tuning';
 import { mariadbTest } from '../support/mariadb';
 import { postgresTest } from '../support/postgres';
 
+// The tour's programs get this process's flags. One also has a module loader, under which only tsx can start TypeScript.
+process.execArgv = ['--import', 'tsx'];
+
 /** Runs a stop, and asserts that it leaves no file. Gives what it printed, with ` | ` between a table's cells. */
 async function visit(t: Test, stop: Stop, url: string): Promise<string> {
   const scope = new Scope();

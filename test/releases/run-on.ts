@@ -5,7 +5,6 @@ import { checkModel } from '../faults/check-model';
 import { mariadb } from '../faults/engines';
 import { serverAt } from '../support/mariadb-admin';
 import { startRelease, type Release } from '../support/mysql-releases';
-import { WITH_TYPESCRIPT } from '../support/node-flags';
 import { skipIfUnavailable } from '../support/unavailable';
 
 /** The files that test the MySQL driver on whichever server they are given. */
@@ -42,7 +41,8 @@ export function runOn(release: Release): void {
 
   for (const file of FILES) {
     // tap names a test's folder after the arguments too, and the releases run side by side.
-    const args = [...WITH_TYPESCRIPT, join(__dirname, '..', `${file}.test.ts`), release];
+    // It also adds a module loader, under which only tsx can start a TypeScript file.
+    const args = ['--import', 'tsx', join(__dirname, '..', `${file}.test.ts`), release];
     test(file, (t, url) =>
       t.spawn(process.execPath, args, { env: { ...process.env, MYSQL_URL: url }, timeout: 900_000 }, file),
     );
