@@ -15,6 +15,8 @@ export const ROOT = join(__dirname, '..', '..');
 export interface RunOptions {
   jobs: number;
   env?: NodeJS.ProcessEnv;
+  /** Flags for the Node of each file. */
+  nodeArgs?: string[];
   signal: AbortSignal;
 }
 
@@ -55,10 +57,10 @@ export async function runFiles(files: string[], options: RunOptions): Promise<nu
   return sum('failed') > 0 ? 1 : 0;
 }
 
-async function runFile(file: string, { env = process.env, signal }: RunOptions): Promise<Tally> {
+async function runFile(file: string, { env = process.env, nodeArgs = [], signal }: RunOptions): Promise<Tally> {
   const started = Date.now();
   // In a process group of its own, so that one signal reaches it and whatever it has started.
-  const child = spawn(process.execPath, [...WITH_TYPESCRIPT, file], {
+  const child = spawn(process.execPath, [...nodeArgs, ...WITH_TYPESCRIPT, file], {
     cwd: ROOT,
     env: { TAP_TIMEOUT: '900', ...env },
     detached: true,

@@ -13,7 +13,11 @@ const JOBS = Math.min(4, availableParallelism() + 1);
 
 runProgram(async (signal) => {
   const { values, positionals } = parseArgs({
-    options: { slow: { type: 'boolean', default: false }, grep: { type: 'string' } },
+    options: {
+      slow: { type: 'boolean', default: false },
+      grep: { type: 'string' },
+      'node-arg': { type: 'string', multiple: true },
+    },
     allowPositionals: true,
   });
   const missing = positionals.find((path) => !existsSync(path));
@@ -27,7 +31,7 @@ runProgram(async (signal) => {
   try {
     const env = await startServers(servers);
     if (values.grep !== undefined) Object.assign(env, { TAP_GREP: `/${values.grep}/`, TAP_FILTER_QUIETLY: '1' });
-    return await runFiles(files, { jobs: values.slow ? 2 : JOBS, env, signal });
+    return await runFiles(files, { jobs: values.slow ? 2 : JOBS, env, nodeArgs: values['node-arg'], signal });
   } finally {
     await Promise.all(servers.map((server) => server.stop()));
   }
