@@ -1,5 +1,11 @@
 import { messageOf, MillraceError, refusal, type ErrorKind, type ServerFields } from '../../errors/millrace-error';
-import { CONSTRAINT_CONFLICT, constraintIn, DUPLICATE_IN_INDEX, DUPLICATE_KEY, isCheckConflict } from './wire/constraints';
+import {
+  CONSTRAINT_CONFLICT,
+  constraintIn,
+  DUPLICATE_IN_INDEX,
+  DUPLICATE_KEY,
+  isCheckConflict,
+} from './wire/constraints';
 
 /** An ERROR or INFO token, as tedious reports it. */
 export interface ServerMessage {
