@@ -14,7 +14,7 @@ export function everydayCallTests(subject: Subject) {
       t.strictSame(await on.maybeOne(sql`select n from ${table} where n = ${1}`), { n: 1 });
       t.equal(await on.maybeOne(`select n from ${name} where n = 3`), undefined);
       t.equal(await on.scalar(sql`select note, n from ${table} where n = ${1}`, { timeout: '1min' }), null);
-      t.equal(await on.scalar(`select 7 as a, 8 as a, 9 as "0"`), 7);
+      t.equal(await on.scalar(`select 'x' as a, 'y' as a, 'z' as "0"`), 'x');
       for (const method of ['one', 'scalar'] as const)
         t.match(await failureOf(on[method](`select n from ${name} where n = 3`)), { kind: 'no-rows' });
       for (const method of ['one', 'maybeOne', 'scalar'] as const) {
@@ -73,7 +73,7 @@ export function everydayCallTests(subject: Subject) {
   });
 
   test('sql.insert and sql.set write objects, and leave out what is undefined', async (t, server) => {
-    await server.admin(`create table written (n int primary key, note ${types.text} default 'usual', extra int)`);
+    await server.admin(`create table written (n int primary key, note varchar(20) default 'usual', extra int)`);
     const db = open(t, server);
     await db.query(sql`insert into written ${sql.insert({ n: 1, note: undefined })}`);
     await db.query(
@@ -114,12 +114,12 @@ export function everydayCallTests(subject: Subject) {
     ]);
     t.ok(subject.levels.includes(await db.getTransactionIsolation()));
 
-    const odd = await db.one('select 1 as user_id, 2 as "userId", 3 as "__proto__", 4 as to_string');
+    const odd = await db.one(`select 'a' as user_id, 'b' as "userId", 'c' as "__proto__", 'd' as to_string`);
     t.strictSame(Object.entries(odd), [
-      ['user_id', 1],
-      ['userId', 2],
-      ['__proto__', 3],
-      ['toString', 4],
+      ['user_id', 'a'],
+      ['userId', 'b'],
+      ['__proto__', 'c'],
+      ['toString', 'd'],
     ]);
     t.equal(Object.getPrototypeOf(odd), Object.prototype);
   });

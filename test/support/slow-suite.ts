@@ -14,6 +14,10 @@ const SLOW = [
   'config/file-spellings',
   'config/url-spellings',
   'statements/rewriting',
+  'drivers/mysql/decoding',
+  'drivers/postgres/types/binary-equals-text',
+  'drivers/postgres/types/damaged-',
+  'drivers/postgres/types/row-decoder',
   // They download other releases of the servers, or start clusters.
   'releases/',
   'drivers/mysql/accounts',
@@ -21,6 +25,7 @@ const SLOW = [
   'routing/failover',
   'routing/one-name',
   'routing/reader-endpoint',
+  'routing/replicas',
   // They install, bundle or compile.
   'api/row-types',
   'cli/generate/',
@@ -31,6 +36,7 @@ const SLOW = [
   // They start many programs.
   'bench/harness/failures',
   'bench/tour',
+  'bench/workloads',
   'pg/fake-timers',
   'pg/orms',
   'pg/register',
