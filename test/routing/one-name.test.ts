@@ -24,8 +24,12 @@ postgresTest('one name before a primary and a standby', async (t) => {
   const [standby] = replicas;
   let lastId = 0;
   const write = ({ query }: Front) => query(INSERT, [++lastId]);
-  const standbysOf = async (front: Front) =>
-    (await times(4, () => front.query(IS_STANDBY))).filter(({ rows }) => rows[0].standby).length;
+  const standbysOf = async (front: Front) => {
+    const results = await times(4, () => front.query(IS_STANDBY));
+    // On a busy machine a connect for them may outlast them, and be taken for the next write's search for a primary.
+    await until(() => front.insight!.pools[0].opening === 0);
+    return results.filter(({ rows }) => rows[0].standby).length;
+  };
 
   for (const [api, openFront] of Object.entries(MILLRACE_FRONTS)) {
     const start = (t, url: string) => {
