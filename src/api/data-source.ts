@@ -16,7 +16,7 @@ import { attachLogger } from '../events/logger';
 import type { Observer } from '../events/observer';
 import { onFirstUse } from '../loading/on-first-use';
 import type { Advice } from '../pool/advice';
-import { CLOSE_OPTIONS, type CloseOptions } from '../pool/close-options';
+import { CLOSE_OPTIONS, DEFAULT_CLOSE_TIMEOUT, type CloseOptions } from '../pool/close-options';
 import type { PoolContext } from '../pool/context';
 import type { PoolStats } from '../pool/sizing/managed-pool';
 import { Subscriptions, type ListenOptions, type NotificationListener, type Subscription } from '../pool/subscriptions';
@@ -72,8 +72,6 @@ export interface WorkloadRecording extends AsyncDisposable {
 const connections = onFirstUse(() => require('./connection') as typeof import('./connection'));
 const advice = onFirstUse(() => require('../pool/advice') as typeof import('../pool/advice'));
 const recordings = onFirstUse(() => require('../record/recording') as typeof import('../record/recording'));
-
-const DEFAULT_CLOSE_TIMEOUT = 30_000;
 
 /**
  * A database and a pool of connections to it. Make one with `createDataSource`, share it across your program, and call

@@ -10,9 +10,8 @@ import type { TransactionOptions } from '../transaction/options';
 import type { TransactionScope } from '../transaction/scope';
 import type { Ambient } from './ambient';
 import type { Dispatcher, Executor, Work } from './dispatcher';
-import { PoolExecutor } from './pool-executor';
+import { PoolExecutor, scopes } from './pool-executor';
 
-const scopes = onFirstUse(() => require('../transaction/scope') as typeof import('../transaction/scope'));
 const transactions = onFirstUse(() => require('./transaction-dispatcher') as typeof import('./transaction-dispatcher'));
 const autocommit = onFirstUse(() => require('./autocommit-dispatcher') as typeof import('./autocommit-dispatcher'));
 

@@ -10,7 +10,7 @@ import type { Destination, Router } from '../routing/router';
 import { ownChannel, type CursorChannel, type Executor } from './dispatcher';
 import type { ConnectionOptions, QueryOptions, StreamOptions } from './options';
 
-const scopes = onFirstUse(() => require('../transaction/scope') as typeof import('../transaction/scope'));
+export const scopes = onFirstUse(() => require('../transaction/scope') as typeof import('../transaction/scope'));
 
 /** Runs statements on any connection of one route's pool, in one mode. */
 export class PoolExecutor implements Executor {

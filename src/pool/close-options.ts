@@ -8,4 +8,5 @@ export interface CloseOptions {
   readonly timeout?: Duration;
 }
 
+export const DEFAULT_CLOSE_TIMEOUT: number = 30_000;
 export const CLOSE_OPTIONS: Checks<CloseOptions> = { timeout: optionalDuration };

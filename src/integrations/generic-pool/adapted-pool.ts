@@ -5,7 +5,7 @@ import { CONNECTION_OPTIONS } from '../../dispatch/options';
 import { refusal } from '../../errors/millrace-error';
 import { Emitter, type Listener } from '../../events/emitter';
 import type { Observer } from '../../events/observer';
-import { CLOSE_OPTIONS, type CloseOptions } from '../../pool/close-options';
+import { CLOSE_OPTIONS, DEFAULT_CLOSE_TIMEOUT, type CloseOptions } from '../../pool/close-options';
 import type { PoolStats } from '../../pool/sizing/managed-pool';
 import { Alarms } from '../../time/alarms';
 import { Gate } from './gate';
@@ -14,7 +14,6 @@ import { AdaptedSettings, type AdaptOptions } from './settings';
 
 /** The events that an adapted pool raises. */
 const EVENTS = ['resize', 'acquireTimeout', 'slowAcquire', 'connectFailure'] as const;
-const DEFAULT_CLOSE_TIMEOUT = 30_000;
 const ACQUIRE_OPTIONS = { signal: CONNECTION_OPTIONS.signal };
 
 /** The name of an event that an adapted pool raises. Each means what it does on a data source. */
