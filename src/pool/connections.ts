@@ -201,14 +201,14 @@ export class Connections implements ConnectionOwner, OpenerOwner, HousekeeperOwn
     return connection;
   }
 
-  onOpened(connection: PooledConnection): void {
+  onOpened(connection: PooledConnection, soughtPrimary: boolean): void {
     this.all.push(connection);
     connection.isAdopted = true;
     this.meter.counters.opened++;
     this.#housekeeper.add(connection);
     this.#context.events.topics.connect.emit({ ...this.#context.labels, connectionId: connection.id });
     if (this.#closedWith) return void connection.close('closed');
-    this.#primaryWatch?.onOpened(connection);
+    this.#primaryWatch?.onOpened(connection, soughtPrimary);
     connection.free();
     this.#keepMinimum();
   }

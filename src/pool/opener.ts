@@ -11,7 +11,8 @@ export interface OpenerOwner {
   readonly needsPrimary: boolean;
   /** Makes a session ready for use, or closes it and rejects. */
   adopt(session: Session, signal: AbortSignal): Promise<PooledConnection>;
-  onOpened(connection: PooledConnection): void;
+  /** `soughtPrimary`: what `needsPrimary` was when the attempt started. */
+  onOpened(connection: PooledConnection, soughtPrimary: boolean): void;
   /** `hopeless`: waiting longer is unlikely to help. */
   onOpenFailed(error: MillraceError, hopeless: boolean, startedAt: number): void;
   /** The pause after a failure is over. */
@@ -78,10 +79,11 @@ export class Opener {
   async #attempt(): Promise<void> {
     const attempt = new AbortController();
     const startedAt = this.#context.alarms.now();
+    const { needsPrimary } = this.#owner;
     this.#attempts.add(attempt);
     let connection: PooledConnection;
     try {
-      const session = await this.#context.open(attempt.signal, this.#owner.needsPrimary);
+      const session = await this.#context.open(attempt.signal, needsPrimary);
       connection = await this.#owner.adopt(session, attempt.signal);
     } catch (error) {
       this.#attempts.delete(attempt);
@@ -91,7 +93,7 @@ export class Opener {
     this.#failures = 0;
     this.#everConnected = true;
     this.lastFailure = undefined;
-    this.#owner.onOpened(connection);
+    this.#owner.onOpened(connection, needsPrimary);
   }
 
   #onFailure(error: MillraceError, startedAt: number): void {

@@ -43,10 +43,12 @@ export class PrimaryWatch {
     this.#hasWritten = true;
   }
 
-  onOpened(connection: PooledConnection): void {
+  onOpened(connection: PooledConnection, soughtPrimary: boolean): void {
     const { isReadOnly } = connection.session;
     if (!isReadOnly) this.#openedWritable.add(connection);
     if (!this.needsPrimary) return;
+    // Its connect began before the need arose, so it does not show that there is no primary to be had.
+    if (isReadOnly && !soughtPrimary) return connection.retire('wrong-host');
     this.#openedInSearch.add(connection);
     if (isReadOnly) this.#lookLater();
     else for (const other of this.#readOnly) other.retire('wrong-host');

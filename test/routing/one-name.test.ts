@@ -24,12 +24,8 @@ postgresTest('one name before a primary and a standby', async (t) => {
   const [standby] = replicas;
   let lastId = 0;
   const write = ({ query }: Front) => query(INSERT, [++lastId]);
-  const standbysOf = async (front: Front) => {
-    const results = await times(4, () => front.query(IS_STANDBY));
-    // On a busy machine a connect for them may outlast them, and be taken for the next write's search for a primary.
-    await until(() => front.insight!.pools[0].opening === 0);
-    return results.filter(({ rows }) => rows[0].standby).length;
-  };
+  const standbysOf = async (front: Front) =>
+    (await times(4, () => front.query(IS_STANDBY))).filter(({ rows }) => rows[0].standby).length;
 
   for (const [api, openFront] of Object.entries(MILLRACE_FRONTS)) {
     const start = (t, url: string) => {
@@ -57,6 +53,23 @@ postgresTest('one name before a primary and a standby', async (t) => {
       t.equal(await standbysOf(front), 4);
       name.retarget(primary.url);
       await write(front);
+      t.equal(await standbysOf(front), 0);
+    });
+
+    await t.test(`so it is when connects to the standby were still under way (${api})`, async (t) => {
+      const name = await startProxy(t, standby.url);
+      const front = start(t, name.url);
+      await front.query(IS_STANDBY);
+      const [first] = name.links;
+      name.stall();
+      first.resume();
+      t.equal(await standbysOf(front), 4);
+      await until(() => name.links.length === 4);
+      name.retarget(primary.url);
+      const written = write(front);
+      await until(() => first.closed);
+      name.resume();
+      t.equal((await written).rowCount, 1);
       t.equal(await standbysOf(front), 0);
     });
 
