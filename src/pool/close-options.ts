@@ -4,7 +4,7 @@ import { optionalDuration } from '../config/value-types';
 
 /** The options of `close`. */
 export interface CloseOptions {
-  /** How long accepted work may take to finish before it is stopped. With 0, it gets no time. Default 30 s. */
+  /** How long accepted work may take to finish before it is stopped. With 0 or `'off'`, it gets no time. Default 30 s. */
   readonly timeout?: Duration;
 }
 
