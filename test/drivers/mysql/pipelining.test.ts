@@ -11,8 +11,14 @@ tap.setTimeout(180_000);
 
 let tables = 0;
 
-/** A table of the numbers below 20, and a pool of one connection on which reading it is known to be quick. */
-async function withNumbers(t, server, target = server, options: DataSourceOptions = {}, opener = open) {
+/** There, no run is slow, however busy the machine. */
+const onStoppedClock: typeof open = (t, target, options) => openOnVirtualClock(t, target, options).db;
+
+/**
+ * A table of the numbers below 20, and a pool of one connection on which reading it is known to be quick. A test that
+ * needs time to pass gives `open` as the opener, and must then hold even if nothing is pipelined.
+ */
+async function withNumbers(t, server, target = server, options: DataSourceOptions = {}, opener = onStoppedClock) {
   const name = `numbers${++tables}`;
   await server.admin(`create table ${name} (n int primary key); insert into ${name} values ?`, [
     Array.from({ length: 20 }, (_, n) => [n]),
@@ -43,16 +49,13 @@ async function lock(t, server, name) {
   return () => holder.query('unlock tables');
 }
 
-/** There, no run is slow, however busy the machine. */
-const onStoppedClock: typeof open = (t, target, options) => openOnVirtualClock(t, target, options).db;
-
 const NUMBERS = Array.from({ length: 20 }, (_, n) => n);
 const longest = ({ writes }) => Math.max(...writes.map((packets) => packets.length));
 
 mariadbTest('the reads of one tick leave in one write, and each gets its own answer', async (t, server) => {
   for (const options of [{}, { prepareThreshold: 0 }]) {
     const front = await startFront(t, server.url);
-    const { read } = await withNumbers(t, server, front, options, onStoppedClock);
+    const { read } = await withNumbers(t, server, front, options);
     front.writes.length = 0;
     t.same(await times(20, read), NUMBERS);
     t.same(
@@ -92,7 +95,7 @@ mariadbTest('a peer that would mishandle it is sent one request at a time', asyn
   ] as const;
   for (const [why, habits, options] of cases) {
     const front = await startFront(t, server.url, habits);
-    const { db, name, read, stored } = await withNumbers(t, server, front, options);
+    const { db, name, read, stored } = await withNumbers(t, server, front, options, open);
     front.writes.length = 0;
     t.same(await times(20, read), NUMBERS, why);
     await db.transaction((tx) => read(1, {}, tx));
@@ -141,7 +144,7 @@ mariadbTest('an error, or a statement that takes several requests, touches no ne
 });
 
 mariadbTest('reads leave a line whose first statement waits for a lock', async (t, server) => {
-  const { db, name, read } = await withNumbers(t, server, server, { pool: { max: 2, min: 2 } });
+  const { db, name, read } = await withNumbers(t, server, server, { pool: { max: 2, min: 2 } }, open);
   const other = async (n) => (await db.query(`select n from (select 1 as n) as one where n = ?`, [n])).rows.length;
   await warm(other);
   const unlock = await lock(t, server, name);
@@ -152,7 +155,8 @@ mariadbTest('reads leave a line whose first statement waits for a lock', async (
 });
 
 mariadbTest('a timeout stops its own statement alone, first in line or behind', async (t, server) => {
-  const { db, name, read } = await withNumbers(t, server, server, { pool: { max: 1, acquireTimeout: 20_000 } });
+  const pool = { max: 1, acquireTimeout: 20_000 };
+  const { db, name, read } = await withNumbers(t, server, server, { pool }, open);
   const other = async () => (await db.query(`select n from (select 1 as n) as one`)).rows[0].n;
   for (const timeout of [1, 5, 15, 100]) {
     await warm(other);
@@ -269,7 +273,7 @@ mariadbTest('when BEGIN fails, what was sent with it leaves nothing behind', asy
 
 mariadbTest('a statement that runs seldom pays no round trip for its renewal', async (t, server) => {
   const front = await startFront(t, server.url);
-  const { db, read } = await withNumbers(t, server, front, { reprepareAfter: 50 });
+  const { db, read } = await withNumbers(t, server, front, { reprepareAfter: 50 }, open);
   front.writes.length = 0;
   for (const n of [1, 2, 3]) {
     await sleep(80);
