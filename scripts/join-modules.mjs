@@ -105,7 +105,8 @@ function hoistedFile(home, { files, homes }) {
   const paths = [...reached(['index.js'], IMPORT, files)].filter((path) => homes.get(path) === home);
   const members = new Map(paths.map((path) => [path, exportedNames(files.get(path) ?? '')]));
   const outsiders = [...files.keys()].filter((path) => path.endsWith('.js') && !members.has(path));
-  return relink(home, home, { files: new Map([...files, [home, hoistModules(members, outsiders, home)]]), homes });
+  const code = asAscii(hoistModules(members, outsiders, home));
+  return relink(home, home, { files: new Map([...files, [home, code]]), homes });
 }
 
 /**

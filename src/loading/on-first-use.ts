@@ -1,8 +1,8 @@
 /**
- * Puts off a `require` until the module is needed, and keeps its result. A first query needs no transactions, routines
- * or streams, and starts sooner without their code.
+ * Puts off a `require`, or the building of something costly, until it is needed, and keeps the result. A first query
+ * needs no transactions, routines or streams, and starts sooner without their code.
  */
-export function onFirstUse<Module>(load: () => Module): () => Module {
-  let module: Module | undefined;
-  return () => (module ??= load());
+export function onFirstUse<Value>(load: () => Value): () => Value {
+  let value: Value | undefined;
+  return () => (value ??= load());
 }

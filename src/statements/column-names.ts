@@ -1,10 +1,16 @@
 // The two directions of `columnNames: 'camelCase'`.
 
-/** Letters and digits with underscores between them, and any underscores before and after. */
-const WORDS = /^(_*)(\p{L}(?:[\p{L}\p{M}\p{N}_]*[\p{L}\p{M}\p{N}])?)(_*)$/u;
-const CAMEL_CASE = /^_*\p{Ll}[\p{L}\p{M}\p{N}]*_*$/u;
-const BEFORE_NEXT_WORD = /[\p{Ll}\p{M}\p{N}](?=\p{Lu})|\p{Lu}(?=\p{Lu}\p{Ll})/gu;
-const LEADING_CAPITALS = /^(?:\p{Lu}+(?!\p{Ll})|\p{Lu})/u;
+import { onFirstUse } from '../loading/on-first-use';
+
+// V8 takes long to expand the classes of Unicode letters, which would delay the start of every program.
+const patterns = onFirstUse(() => ({
+  /** Letters and digits with underscores between them, and any underscores before and after. */
+  words: /^(_*)(\p{L}(?:[\p{L}\p{M}\p{N}_]*[\p{L}\p{M}\p{N}])?)(_*)$/u,
+  camelCase: /^_*\p{Ll}[\p{L}\p{M}\p{N}]*_*$/u,
+  beforeNextWord: /[\p{Ll}\p{M}\p{N}](?=\p{Lu})|\p{Lu}(?=\p{Lu}\p{Ll})/gu,
+  leadingCapitals: /^(?:\p{Lu}+(?!\p{Ll})|\p{Lu})/u,
+  lowerCase: /\p{Ll}/u,
+}));
 
 /**
  * The columns of one result under their names in camelCase. Columns whose different names would become one keep the
@@ -25,14 +31,16 @@ export function inCamelCase<Key extends string, Column extends Readonly<Record<K
 
 /** The column that a camelCase key stands for. Any other key, such as `line_1` or `UserId`, is the column's own name. */
 export function columnOfKey(key: string): string {
-  return CAMEL_CASE.test(key) ? key.replace(BEFORE_NEXT_WORD, '$&_').toLowerCase() : key;
+  const { camelCase, beforeNextWord } = patterns();
+  return camelCase.test(key) ? key.replace(beforeNextWord, '$&_').toLowerCase() : key;
 }
 
 /** `created_at`, `CREATED_AT` and `CreatedAt` are all `createdAt`. What is not made of words, like `count(*)`, stays. */
 function camelCaseOf(name: string): string {
-  const [, before, middle, after] = WORDS.exec(name) ?? [];
+  const { words, lowerCase, leadingCapitals } = patterns();
+  const [, before, middle, after] = words.exec(name) ?? [];
   if (middle === undefined) return name;
-  const [first, ...others] = (/\p{Ll}/u.test(middle) ? middle : middle.toLowerCase()).split('_');
+  const [first, ...others] = (lowerCase.test(middle) ? middle : middle.toLowerCase()).split('_');
   const capitalised = others.map((word) => word.replace(/^./u, (initial) => initial.toUpperCase()));
-  return before + first.replace(LEADING_CAPITALS, (capitals) => capitals.toLowerCase()) + capitalised.join('') + after;
+  return before + first.replace(leadingCapitals, (capitals) => capitals.toLowerCase()) + capitalised.join('') + after;
 }

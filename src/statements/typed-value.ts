@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { messageOf, refusal } from '../errors/millrace-error';
+import { onFirstUse } from '../loading/on-first-use';
 
 /** A value with the SQL type to send it as, made by `sql.typed` or `sql.json`. Use it wherever a value is bound. */
 export class TypedValue {
@@ -29,15 +30,15 @@ export class JsonValue extends TypedValue {
 const NAME = '(?:\\w+|"[\\p{L}\\p{N}_ -]+")';
 const SIZE = '(?: ?\\((?:\\d+(?:, ?\\d+)?|max)\\))?';
 /** Only these words may follow a name, so that nothing can end a cast and go on as SQL. */
-const TYPE_NAME = new RegExp(
-  `^(?:${NAME}\\.)?${NAME}(?: precision| varying)?${SIZE}(?: with(?:out)? time zone)?(?:\\[\\])*$`,
-  'iu',
+const typeName = onFirstUse(
+  () =>
+    new RegExp(`^(?:${NAME}\\.)?${NAME}(?: precision| varying)?${SIZE}(?: with(?:out)? time zone)?(?:\\[\\])*$`, 'iu'),
 );
 const OUTSIDE_QUOTES = /("[^"]*")|[^"]+/g;
 
 /** `sql.typed`. The type is kept in lower case, without the spaces around its size. */
 export function typed(value: unknown, type: string): TypedValue {
-  if (typeof type !== 'string' || !TYPE_NAME.test(type))
+  if (typeof type !== 'string' || !typeName().test(type))
     throw refusal('usage', "sql.typed() takes a type such as 'int', 'decimal(10, 2)', 'text[]' or 'shop.mood'.");
   const name = type.replace(
     OUTSIDE_QUOTES,

@@ -1,3 +1,5 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import t from 'tap';
 import { postgresTest } from '../support/postgres';
 import { builtApp } from './built-app';
@@ -36,6 +38,26 @@ for (const [entry, open] of Object.entries(OPEN)) {
     t.strictSame(matching(builtIns, /^NativeModule (tls|dns|zlib|readline|fs\/promises)$/), []);
   });
 }
+
+t.test('the joined files are ASCII, which V8 takes without decoding', async (t) => {
+  const folder = join(app.dir, 'node_modules/millrace/dist/joined');
+  for (const file of readdirSync(folder))
+    t.strictSame(readFileSync(join(folder, file), 'utf8').match(/.*[\x80-\uffff].*/g), null, file);
+});
+
+t.test('loading builds no pattern with a class of Unicode letters, which V8 takes long to expand', async (t) => {
+  const sources = await app.run(`
+    const sources = [];
+    globalThis.RegExp = new Proxy(RegExp, { construct: (type, args) => (sources.push(args[0]), new type(...args)) });
+    require('millrace');
+    require('millrace/pg');
+    console.log(JSON.stringify(sources.map(String)));`);
+  t.ok(sources.length > 0, 'patterns are seen');
+  t.strictSame(
+    sources.filter((source) => source.includes('\\p{')),
+    [],
+  );
+});
 
 t.test('every entry point and every deep path gives the same instance', async (t) => {
   const sameness = await app.run(`
