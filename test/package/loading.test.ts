@@ -35,7 +35,7 @@ for (const [entry, open] of Object.entries(OPEN)) {
     // With TLS, a host's name or an unusual password, these are needed.
     if (!isPlain) return;
     t.strictSame(matching(files, /saslprep|pgpass/), []);
-    t.strictSame(matching(builtIns, /^NativeModule (tls|dns|zlib|readline|fs\/promises)$/), []);
+    t.strictSame(matching(builtIns, /^NativeModule (tls|dns|zlib|readline|fs\/promises|perf_hooks)$/), []);
   });
 }
 

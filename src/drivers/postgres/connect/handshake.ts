@@ -2,6 +2,7 @@ import type { ConnectionOptions, TLSSocket } from 'node:tls';
 import { serialize } from 'pg-protocol';
 import type { BackendMessage } from 'pg-protocol/dist/messages';
 import { messageOf, MillraceError, refusal } from '../../../errors/millrace-error';
+import { monotonicNow } from '../../../time/clock';
 import { protocolError, unexpectedMessage } from '../errors';
 import { decodeMessage } from '../wire/decode-message';
 import { isWellFormed, malformedMessage } from '../wire/message-layout';
@@ -53,9 +54,9 @@ export class Handshake implements WireReceiver {
   }
 
   async connected(): Promise<void> {
-    const start = performance.now();
+    const start = monotonicNow();
     await this.during(new Promise<void>((resolve: () => void): void => void this.wire.socket.once('connect', resolve)));
-    this.connectTime = performance.now() - start;
+    this.connectTime = monotonicNow() - start;
   }
 
   /** Returns whether the server agreed to TLS. */
